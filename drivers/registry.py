@@ -1,0 +1,31 @@
+"""Drivers by name. Each is imported on use, so a missing vendor library fails its own device only."""
+
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from drivers.device import DeviceError
+from drivers.setup import Driver
+
+ENTRY_POINT_GROUP = "tenzo.drivers"
+BUILT_IN = {
+    "generator": "drivers.simulated.generator:DRIVER",
+    "simulated-hoist": "drivers.simulated.hoist_device:DRIVER",
+}
+
+
+def _entries() -> dict[str, EntryPoint]:
+    outside = {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    return outside | {name: EntryPoint(name, path, ENTRY_POINT_GROUP) for name, path in BUILT_IN.items()}
+
+
+def driver_names() -> list[str]:
+    return sorted(_entries())
+
+
+def find_driver(name: str) -> Driver[Any, Any]:
+    """Load one of `driver_names()`."""
+    try:
+        driver: Driver[Any, Any] = _entries()[name].load()
+    except ImportError as error:
+        raise DeviceError(f"The driver {name} cannot be loaded: {error}. Install what it needs.") from error
+    return driver
