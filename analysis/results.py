@@ -1,0 +1,64 @@
+"""What every method, model and experiment returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+# Columns by name. NaN and None both mean "no value".
+Table = Mapping[str, Sequence[Any] | NDArray[Any]]
+
+
+# A tolerance ±a is taken as uniform, so its standard uncertainty is a over this.
+UNIFORM = 3**0.5
+
+
+class AnalysisError(ValueError):
+    """The input allows no honest answer. The message says why, and what to try."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with its standard uncertainty, and the theory's value where there is one."""
+
+    value: float | None
+    unit: str | None = None
+    uncertainty: float | None = None
+    theory: float | None = None
+    theory_uncertainty: float | None = None
+
+    @property
+    def error_percent(self) -> float | None:
+        """The theory's error: 100 (measured - theory) / measured."""
+        if not self.value or self.theory is None:
+            return None
+        return 100 * (self.value - self.theory) / self.value
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What to draw over the oscillogram, by label, in the unit `unit`."""
+
+    unit: str | None = None
+    window: tuple[float, float] | None = None
+    points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
+    moments: Mapping[str, float] = field(default_factory=dict)
+    fit: tuple[Floats, Floats] | None = None
+    theory: tuple[Floats, Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """`warnings` limit how far the numbers can be trusted; `notes` say how they were found."""
+
+    results: Mapping[str, Quantity]
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    marks: Marks = field(default_factory=Marks)

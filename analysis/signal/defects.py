@@ -1,0 +1,69 @@
+"""Faults of a record: holes, clipping and one-sample glitches."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from analysis.results import Floats, Indices, Mask
+from analysis.signal.noise import NUMERICAL_FLOOR
+from analysis.signal.trace import HOLE_STEPS, Trace
+
+
+def stretches(mask: Mask) -> tuple[Indices, Indices]:
+    """Where each run of True starts, and one past where it ends."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def holes(trace: Trace) -> tuple[Floats, Floats]:
+    """The valid times on either side of each run of missing values or of lost samples."""
+    known = np.flatnonzero(np.isfinite(trace.values))
+    time = trace.time[known]
+    longest = (1.5 if trace.is_even else HOLE_STEPS) * trace.step
+    broken = (np.diff(known) > 1) | (np.diff(time) > longest)
+    return time[:-1][broken], time[1:][broken]
+
+
+def hole_warnings(trace: Trace) -> list[str]:
+    warnings = []
+    missing = ~np.isfinite(trace.values)
+    if missing.any():
+        warnings.append(
+            f"{missing.sum()} of {missing.size} values are missing, the first at "
+            f"{trace.time[missing][0]:.6g} s. They are left out."
+        )
+    before, after = holes(trace.with_values(np.zeros(missing.size)))
+    if before.size:
+        warnings.append(
+            f"The record has {before.size} gap(s) in time, {(after - before).sum():.4g} s in all, "
+            f"the first at {before[0]:.6g} s."
+        )
+    return warnings
+
+
+def clipped_top(values: Floats) -> Mask:
+    """Samples piled up at the highest value, as no smooth top or noisy hold leaves them.
+
+    A rounded smooth top holds at most 2.4 times as many samples as the level below it.
+    """
+    nothing = np.zeros(values.size, dtype=bool)
+    known = values[np.isfinite(values)]
+    grain = NUMERICAL_FLOOR * np.ptp(known)
+    if not grain:
+        return nothing
+    top = values >= known.max() - grain / 2
+    # A record that starts flat at its extreme starts at rest.
+    top[: np.argmin(top)] = False
+    if top.sum() < 3:
+        return nothing
+    nearest = np.sort(known[known < known.max() - grain / 2])[-50 * int(top.sum()) :]
+    _, counts = np.unique(np.rint((known.max() - nearest) / grain), return_counts=True)
+    starts, ends = stretches(top)
+    piled = top.sum() > 4 * counts[:5].mean() or (top.sum() > 2.5 * counts[:5].max() and counts.size > 5)
+    return top if piled and ((ends - starts).max() > 2 or top.sum() > 5) else nothing
+
+
+def glitches(values: Floats, noise: float) -> Mask:
+    """Single samples far off both neighbours, where the signal around them is calm."""
+    off = np.abs(values - median_filter(values, 3, mode="mirror"))
+    steps = np.abs(np.diff(values, prepend=values[0]))
+    return np.asarray(off > 10 * np.maximum(median_filter(steps, 11, mode="mirror"), noise))

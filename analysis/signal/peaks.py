@@ -1,0 +1,154 @@
+"""The `peaks` method."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from analysis.results import AnalysisError, Marks, Quantity, Result
+from analysis.signal.conditioning import Conditioned, Conditioning, condition
+from analysis.signal.crest import Crest, estimate_crest
+from analysis.signal.defects import holes
+from analysis.signal.events import outline, turning_points
+from analysis.signal.trace import Trace
+from analysis.signal.uncertainty import Scale, quantity
+
+MOST_PEAKS = 5000
+DEFAULT_PROMINENCE = 0.02
+Flaw = Literal["clipped", "missing", "edge", "coarse"]
+FLAWS: dict[Flaw, str] = {
+    "clipped": "clipped, so the true value is higher",
+    "missing": "beside missing values, so the true value may be higher",
+    "edge": "at the edge of the record, so the true peak may lie outside it",
+    "coarse": "sampled too coarsely to show the top",
+}
+
+
+class PeakSettings(Conditioning):
+    prominence: float | None = Field(
+        None, gt=0, description="least rise and fall, in the channel's unit; by default 2 % of the range"
+    )
+    direction: Literal["up", "down"] = Field("up", description="down finds troughs")
+
+
+@dataclass(frozen=True)
+class Peak:
+    crest: Crest
+    prominence: float
+    flaw: Flaw | None = None
+
+    @property
+    def is_bound(self) -> bool:
+        """True if the value is only a lower bound."""
+        return self.flaw in ("clipped", "missing")
+
+    def warning(self) -> list[str]:
+        return [f"The peak at {self.crest.time:.6g} s is {FLAWS[self.flaw]}."] if self.flaw else []
+
+
+def find_peaks(record: Conditioned, prominence: float | None = None, most: int = MOST_PEAKS) -> list[Peak]:
+    """The `most` highest peaks, in order of time. An edge counts only if it is above every true peak."""
+    known = record.trace.valid()
+    time, values = known.time, known.values
+    shape = outline(values, record.noise)
+    least = prominence or DEFAULT_PROMINENCE * float(np.ptp(shape.values))
+    turns = turning_points(shape.values, max(shape.threshold, least))
+    if not turns.size:
+        return []
+    levels = shape.values[turns]
+    highs = np.arange(0 if levels[0] > levels[1] else 1, turns.size, 2)
+    inner = (highs > 0) & (highs < turns.size - 1)
+    highs = highs[inner | (levels[highs] > levels[highs[inner]].max(initial=-np.inf) + shape.threshold / 2)]
+    bounds = np.r_[0, turns, values.size - 1]
+    hole_starts, hole_ends = holes(record.trace)
+    clipped = record.trace.time[record.clipped_high]
+    peaks = []
+    for n in np.sort(highs[np.argsort(-levels[highs], kind="stable")[:most]]):
+        part = slice(bounds[n], bounds[n + 2] + 1)
+        crest = estimate_crest(time[part], values[part], record.noise)
+        rise = float(levels[n] - max(levels[m] for m in (n - 1, n + 1) if 0 <= m < turns.size))
+        # The top is what lies within a tenth of the rise, or within the noise, of the highest point.
+        top = time[part][shape.values[part] >= levels[n] - max(0.1 * rise, shape.threshold / 2)]
+        near = slice(np.searchsorted(hole_ends, top[0]), np.searchsorted(hole_starts, top[-1], "right"))
+        lost = hole_ends[near] - hole_starts[near] - known.step
+        flaw: Flaw | None = "coarse" if crest.coarse else None
+        if np.searchsorted(clipped, time[part][0]) < np.searchsorted(clipped, time[part][-1], "right"):
+            flaw, crest = (
+                "clipped",
+                replace(crest, value=float(np.median(values[part][np.isin(time[part], clipped)]))),
+            )
+        elif lost.size and lost.max() > 0.2 * (top[-1] - top[0]):
+            flaw = "missing"
+        elif not 0 < n < turns.size - 1:
+            flaw = "edge"
+        peaks.append(Peak(crest, rise, flaw))
+    return peaks
+
+
+def highest(peaks: list[Peak]) -> Peak:
+    """The highest peak. Among many of one height the top one is merely lucky, so it is drawn to their mean."""
+    top = max(peaks, key=lambda peak: peak.crest.value)
+    # A peak that is cut off may well be the highest.
+    for peak in peaks:
+        if peak.is_bound and peak.crest.value > top.crest.value - 0.1 * top.prominence:
+            return replace(top, flaw=peak.flaw)
+    rivals = [p.crest for p in peaks if p.crest.value > top.crest.value - 6 * top.crest.uncertainty]
+    if len(rivals) < 3:
+        return top
+    values = np.array([crest.value for crest in rivals])
+    noise = np.mean([crest.uncertainty**2 for crest in rivals])
+    real = max(0.0, 1 - noise / (values.var(ddof=1) or noise))
+    value = values.mean() + real * (top.crest.value - values.mean())
+    return replace(top, crest=replace(top.crest, value=float(value)))
+
+
+def peak_quantity(peak: Peak, scale: Scale, unit: str | None, sign: float = 1.0) -> Quantity:
+    """A lower bound has no uncertainty."""
+    if peak.is_bound:
+        return Quantity(sign * peak.crest.value, unit)
+    return quantity(scale.level(sign * peak.crest.value, peak.crest.uncertainty), unit)
+
+
+def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
+    record = condition(trace, settings, least_samples=3)
+    sign = 1.0 if settings.direction == "up" else -1.0
+    upright = record.trace.with_values(sign * record.trace.values)
+    clipped = record.clipped_high if sign > 0 else record.clipped_low
+    peaks = find_peaks(replace(record, trace=upright, clipped_high=clipped), settings.prominence)
+    if not peaks:
+        raise AnalysisError(
+            "There is no peak: the signal is constant, or never moves by more than its noise"
+            + (" and the prominence." if settings.prominence else ".")
+        )
+    scale, top = Scale(trace), highest(peaks)
+    warnings = [*record.warnings, *top.warning(), *scale.warnings(sign * top.crest.value)]
+    for flaw, meaning in FLAWS.items():
+        count = sum(peak.flaw == flaw for peak in peaks)
+        if count > (top.flaw == flaw):
+            warnings.append(f"{count} of the {len(peaks)} peaks are {meaning}.")
+    if len(peaks) == MOST_PEAKS:
+        warnings.append(f"Only the {MOST_PEAKS} highest peaks are listed. Narrow the window for the rest.")
+    usual = np.nanmedian(upright.values)
+    if usual - np.nanmin(upright.values) > 3 * (top.crest.value - usual) > 0 and top.flaw != "edge":
+        warnings.append("The signal goes much further the other way; the setting direction chooses which.")
+    rows = [peak_quantity(peak, scale, trace.unit, sign) for peak in peaks]
+    return Result(
+        results={
+            "peak": peak_quantity(top, scale, trace.unit, sign),
+            "peak_time": Quantity(top.crest.time, "s"),
+            "count": Quantity(len(peaks)),
+        },
+        tables={
+            "peaks": {
+                "time": [peak.crest.time for peak in peaks],
+                "value": [row.value for row in rows],
+                "uncertainty": [row.uncertainty for row in rows],
+                "prominence": [peak.prominence for peak in peaks],
+                "flaw": [peak.flaw for peak in peaks],
+            }
+        },
+        warnings=tuple(warnings),
+        notes=record.notes,
+        marks=Marks(trace.unit, points={"peak": (top.crest.time, sign * top.crest.value)}),
+    )
