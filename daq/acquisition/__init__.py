@@ -1,0 +1,1 @@
+"""Recording: devices are read in their own threads, and one writer journals their blocks."""

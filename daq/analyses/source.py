@@ -1,0 +1,100 @@
+"""A run or an outside file, as traces."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis.results import UNIFORM
+from analysis.signal.trace import Trace
+from daq.errors import InputError, quoted, suggest
+from daq.formats import ReadOptions, read_recording
+from daq.formats.headings import split_heading
+from daq.storage.durable import checksum
+from daq.storage.manifest import MANIFEST
+from daq.storage.run import Run, open_run
+
+
+@dataclass(frozen=True)
+class Source:
+    """`read` takes a channel and a window in seconds. `options` are those that a file was read with."""
+
+    name: str
+    path: Path
+    units: Mapping[str, str | None]
+    read: Callable[[str, float, float], Trace]
+    checksums: Mapping[str, str]
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    run: Run | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def simulated(self) -> bool:
+        return self.run is not None and self.run.manifest.simulated
+
+    def channel(self, name: str) -> str:
+        """The channel that a user means: exactly, with its unit attached, or in another case."""
+        for wanted in (name, split_heading(name)[0]):
+            if wanted in self.units:
+                return wanted
+            if len(found := [own for own in self.units if own.casefold() == wanted.casefold()]) == 1:
+                return found[0]
+        raise InputError(f"{self.name} has no channel {quoted(name)}. {suggest(name, self.units)}")
+
+
+def open_source(source: str | Path, options: ReadOptions | None = None, home: Path | None = None) -> Source:
+    path, options = Path(source), options or ReadOptions()
+    if path.is_file() and path.name != MANIFEST:
+        return _from_file(path, options)
+    if path.suffix and not path.exists():
+        try:
+            run = open_run(source, home)
+        except InputError as error:
+            raise InputError(f"There is no file or run {source}.") from error
+    else:
+        run = open_run(source, home)
+    if options != ReadOptions(units=options.units):
+        raise InputError(
+            "--rate, --time, --encoding, --delimiter and --decimal are for files; a run has its own times."
+        )
+    return _from_run(run, options)
+
+
+def _from_file(path: Path, options: ReadOptions) -> Source:
+    recording = read_recording(path, options)
+    table = recording.table
+
+    def read(channel: str, start: float, end: float) -> Trace:
+        column = table.column(channel)
+        return Trace(recording.time, column.values, column.unit).between(start, end)
+
+    units = {column.name: column.unit for column in table.columns}
+    checksums = {path.name: checksum(path)}
+    return Source(
+        path.name, path, units, read, checksums, tuple(table.warnings), tuple(table.assumptions), None, options
+    )
+
+
+def _from_run(run: Run, options: ReadOptions) -> Source:
+    manifest = run.manifest
+    units = {name: unit for stream in manifest.streams for name, unit in stream.columns.items() if name != "time"}
+    for name, unit in options.units.items():
+        if units.get(name, "known") is not None:
+            raise InputError(f"--unit {name}: in a run it is for a channel that has no unit.")
+        units[name] = unit
+
+    def read(channel: str, start: float, end: float) -> Trace:
+        stream = run.stream_of(channel)
+        columns = run.columns(stream, [channel], start, end)
+        calibration = manifest.calibration_of(channel)
+        curve, clock = calibration.curve if calibration else None, stream.clock_tolerance / UNIFORM
+        return Trace(columns["time"], columns[channel], units[channel], curve, clock)
+
+    logged = [event for event in manifest.events if event.kind not in ("stop", "recalibration", "recovery", "failure")]
+    warnings = run.warnings + [f"At {event.time:.6g} s: {event.message}" for event in logged[:5]]
+    if len(logged) > 5:
+        warnings.append(f"tenzo info lists {len(logged) - 5} more event(s).")
+    notes = (
+        ["The data are simulated."] if manifest.simulated else manifest.origin.assumptions if manifest.origin else []
+    )
+    return Source(run.id, run.path, units, read, manifest.checksums, tuple(warnings), tuple(notes), run, options)

@@ -1,0 +1,39 @@
+"""Which calibration a new run uses."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from daq.calibration.methods import Calibrator, setup_digest
+from daq.calibration.procedure import Guide, Procedure
+from daq.calibration.store import check_fits, latest_calibration
+from daq.stands import Stand, StandChannel
+from daq.stands.devices import OpenDevice, open_device
+from daq.stands.tables import READING_UNIT
+from daq.storage.calibration import Calibration
+from drivers import DeviceError, LoadFixture
+
+
+def choose_calibration(
+    stand: Stand, channel: StandChannel, opened: OpenDevice, home: Path, named: Sequence[Calibration]
+) -> tuple[Calibration, list[str]]:
+    """The one named, or the latest stored; failing that a simulation calibrates itself, and a real
+    stand falls back on the data sheet. A run is never refused for want of a calibration.
+    """
+    description = opened.description
+    warnings: list[str] = []
+    if calibration := next((one for one in named if one.channel == channel.name), None):
+        check_fits(calibration, channel.name, channel.unit, READING_UNIT, description.simulated)
+        if calibration.setup != setup_digest(stand, channel):
+            warnings.append(f"The calibration {calibration.id} was made for another sensor or driver.")
+    else:
+        calibration, warnings = latest_calibration(stand, channel, home)
+    if calibration is None and description.simulated and isinstance(opened.device, LoadFixture) and channel.loads:
+        try:
+            with open_device(stand, opened.name, fast=True) as twin:
+                calibration = Procedure(stand, channel, twin, Guide()).with_loads()
+        except (DeviceError, ValueError) as error:
+            warnings.append(f"The simulated stand could not calibrate itself. {error}")
+    calibration = calibration or Calibrator(stand, channel, description).from_data_sheet(None)
+    if calibration.device not in (None, description.identity):
+        warnings.append(f"{channel.name} was calibrated on {calibration.device}, not on {description.identity}.")
+    return calibration, [*warnings, *calibration.warnings]

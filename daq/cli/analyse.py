@@ -1,0 +1,133 @@
+"""`analyze`, `theory` and `report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from daq.cli import options as o
+from daq.cli.console import show, show_json, show_remarks
+from daq.cli.views import show_result
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.analyses import Analysis, Request
+
+Method = Annotated[
+    str | None, Option(metavar="NAME", help="summary, peaks, spectrum or decay; else the stand's own experiment.")
+]
+Stand = Annotated[str | None, Option("--stand", metavar="STAND", help="Use this stand's experiment and parameters.")]
+Start = Annotated[str | None, Option("--from", metavar="S", help="Start of the window, from the record's start.")]
+End = Annotated[str | None, Option("--to", metavar="S", help="End of the window.")]
+
+
+def _request(
+    method: str | None,
+    stand: str | None,
+    scenario: str | None,
+    channel: str | None,
+    start: str | None,
+    end: str | None,
+    sets: list[str] | None,
+) -> "Request":
+    from daq.analyses import Request
+
+    return Request(
+        method, stand, scenario, channel, o.number(start, "s", "--from"), o.number(end, "s", "--to"), o.pairs(sets)
+    )
+
+
+def show_analysis(done: "Analysis", as_json: bool, home: Path | None) -> None:
+    scenario = done.stand.scenario if done.stand else None
+    title = f"{done.source.name}, {done.channel}: {' '.join(filter(None, (done.method, scenario)))}"
+    about = {"source": done.source.name, "channel": done.channel, "method": done.method, "scenario": scenario}
+    show_result(done.result, as_json, home, title, **about, simulated=done.source.simulated)
+
+
+def analyze(
+    source: Annotated[str, Argument(metavar="SOURCE", help="A run, or any file that import reads.")],
+    method: Method = None,
+    stand: Stand = None,
+    scenario: o.Scenario = None,
+    channel: o.Channel = None,
+    start: Start = None,
+    end: End = None,
+    sets: o.Sets = None,
+    rate: o.Rate = None,
+    time: o.Time = None,
+    units: o.Units = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    recordings: o.Home = None,
+    as_json: o.Json = False,
+) -> None:
+    """Measure a run or a file, and set it beside theory."""
+    from daq.analyses import analyse, open_source
+
+    request = _request(method, stand, scenario, channel, start, end, sets)
+    opened = open_source(source, o.read_options(rate, time, units, encoding, delimiter, decimal), recordings)
+    show_analysis(analyse(opened, request), as_json, recordings)
+
+
+def report(
+    sources: Annotated[list[str], Argument(metavar="RUN...", help="Runs, or files that import reads.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The HTML file to write.")],
+    method: Method = None,
+    stand: Stand = None,
+    scenario: o.Scenario = None,
+    channel: o.Channel = None,
+    start: Start = None,
+    end: End = None,
+    sets: o.Sets = None,
+    rate: o.Rate = None,
+    time: o.Time = None,
+    units: o.Units = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    recordings: o.Home = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write one self-contained HTML report."""
+    from analysis.results import AnalysisError
+    from daq.analyses import analyse, open_source
+    from daq.reports.html import check_report_path, write_report
+
+    check_report_path(out)
+    request = _request(method, stand, scenario, channel, start, end, sets)
+    options, analyses = o.read_options(rate, time, units, encoding, delimiter, decimal), []
+    for source in sources:
+        try:
+            analyses.append(analyse(open_source(source, options, recordings), request))
+        except AnalysisError as error:
+            raise InputError(f"{source}: {error} --method summary reports the record as it is.") from error
+    write_report(analyses, out)
+    warnings = [f"{done.source.name}: {warning}" for done in analyses for warning in done.result.warnings]
+    if as_json:
+        show_json({"path": str(out.resolve()), "warnings": warnings})
+    else:
+        show_remarks(warnings)
+        show(f"Wrote {out}")
+
+
+def theory(
+    model: Annotated[str, Argument(metavar="MODEL", help="hoist.")],
+    file: Annotated[Path | None, Option("--input", metavar="FILE", help="The inputs, as JSON or TOML.")] = None,
+    sets: o.Sets = None,
+    stand: Annotated[str | None, Option("--stand", metavar="STAND", help="Start from this stand's parameters.")] = None,
+    scenario: o.Scenario = None,
+    as_json: o.Json = False,
+) -> None:
+    """Compute a theory model. With no input, list its parameters."""
+    from daq.analyses.theory import describe_inputs, evaluate, find_model
+    from daq.stands import load_stand
+
+    found = find_model(model)
+    if scenario and not stand:
+        raise InputError("--scenario needs --stand.")
+    if file or sets or stand:
+        result = evaluate(found, load_stand(stand, scenario) if stand else None, file, o.pairs(sets))
+    else:
+        result = describe_inputs(found)
+    show_result(result, as_json, None, found.title, model=model)

@@ -1,0 +1,85 @@
+"""The commands by name, and how errors become exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from daq.cli import analyse, calibrate, demo, record, runs, stands
+from daq.cli.console import say
+from daq.errors import InputError, StorageError
+
+BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
+    "stands": stands.stands,
+    "init": stands.init,
+    "calibrate": calibrate.calibrate,
+    "calibrations": calibrate.calibrations,
+    "record": record.record,
+    "import": record.import_,
+    "runs": runs.runs,
+    "info": runs.info,
+    "recover": runs.recover,
+    "verify": runs.verify,
+    "recalibrate": calibrate.recalibrate,
+    "analyze": analyse.analyze,
+    "theory": analyse.theory,
+    "report": analyse.report,
+}
+for name, command in COMMANDS.items():
+    app.command(name)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"tenzo {version('tenzo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tenzo(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Record mechanical tests, analyse them, and set the results beside theory."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="tenzo")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("TENZO_DEBUG"):
+            raise
+        code, message = _explain(error)
+        say(f"Error: {message}", "red")
+        sys.exit(code)
+    sys.exit(0)
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    from analysis.results import AnalysisError
+    from drivers import DeviceError
+
+    if isinstance(error, InputError | AnalysisError):
+        return BAD_INPUT, str(error)
+    if isinstance(error, StorageError | DeviceError):
+        return FAILURE, str(error)
+    if isinstance(error, OSError):
+        return FAILURE, f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
+    if isinstance(error, MemoryError):
+        return FAILURE, "There is not enough memory. Choose a part of the record with --from and --to."
+    return FAILURE, f"This is a fault in Tenzo ({type(error).__name__}: {error}). TENZO_DEBUG=1 shows where."

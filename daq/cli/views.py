@@ -1,0 +1,61 @@
+"""Results and runs as they are shown in a terminal."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daq.cli.console import show, show_json, show_remarks, show_table
+
+if TYPE_CHECKING:
+    from analysis.results import Result
+
+MOST_ROWS = 20
+
+
+def show_result(result: "Result", as_json: bool, home: Path | None, title: str, **about: Any) -> None:
+    """`about` adds keys to the JSON document."""
+    from daq.analyses.document import result_document, row_count, table_rows
+    from daq.reports.numbers import result_lines, table_text
+    from daq.storage.home import recordings_home
+
+    if as_json:
+        show_json(result_document(result, recordings_home(home) / "tables") | about)
+        return
+    show(title, "bold")
+    if lines := result_lines(result.results):
+        compared = any(line.theory for line in lines)
+        headings = ["", "measured ± u", "unit", "theory ± u", "error %", ""] if compared else ["", "value ± u", "unit"]
+        show_table(headings, [list(vars(line).values())[: len(headings)] for line in lines], (1, 3, 4))
+    for name, table in result.tables.items():
+        count = row_count(table)
+        if name == "spectrum":
+            show(f"\nspectrum: {count} rows, given by --json and drawn by tenzo report")
+        elif count:
+            show(f"\n{name}" + (f": the first {MOST_ROWS} of {count}; --json gives all" if count > MOST_ROWS else ""))
+            show_table(*table_text(table_rows(table, MOST_ROWS)))
+    show_remarks(result.warnings, result.notes)
+
+
+def show_info(info: dict[str, Any], as_json: bool) -> None:
+    from daq.reports.numbers import plain
+
+    if as_json:
+        show_json(info)
+        return
+    origin = info["origin"] or {}
+    what = [info["status"], info["stand"], info["scenario"], "simulated" * info["simulated"], origin.get("file")]
+    show(f"{info['id']}: {', '.join(filter(None, what))}", "bold")
+    show(info["path"])
+    for key in ("operator", "notes"):
+        if info[key]:
+            show(f"{key}: {info[key]}")
+    for stream in info["streams"]:
+        rate = f"{stream['rate']:g} Hz" if stream["rate"] else "uneven steps"
+        span = f", {stream['start']:g} to {stream['end']:g} s" if stream["samples"] else ""
+        show(f"\n{stream['file']}: {stream['samples']} samples, {rate}{span}")
+        keys = ["name", "unit", "min", "max"] + ["calibration"] * any(own["calibration"] for own in stream["channels"])
+        show_table(["channel", *keys[1:]], [[plain(own[key]) for key in keys] for own in stream["channels"]], (2, 3))
+    for event in info["events"][:MOST_ROWS]:
+        show(f"{event['time']:g} s, {event['kind']}: {event['message']}")
+    if len(info["events"]) > MOST_ROWS:
+        show(f"{len(info['events']) - MOST_ROWS} more events; --json gives all")
+    show_remarks(info["warnings"], origin.get("assumptions", ()))

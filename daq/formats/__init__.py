@@ -1,0 +1,7 @@
+"""Other systems' files. A new format is one module and one line in `registry`."""
+
+from daq.formats.registry import read_table
+from daq.formats.table import ReadOptions
+from daq.formats.timebase import Recording, read_recording
+
+__all__ = ["ReadOptions", "Recording", "read_recording", "read_table"]

@@ -1,0 +1,66 @@
+"""Names and units in a table's headings."""
+
+import re
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "с", "сек"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds", "мс"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microsecond", "microseconds", "мкс"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "мин"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours", "ч"), 3600.0),
+}
+UNIT = re.compile(
+    r"[kKmMµμuG]?(?:N|V|Pa|Hz|A|W)|k?N[*·. ]?m{1,2}|[kcmµμu]?m|k?gf?|tf|lbf?|in|mV/V|[µμu]m/m|[µμ]ε|m/s(?:\^?2|²)?"
+    r"|%|°[CFС]?|deg[CF]?|rad|rpm|Volts?|bar|psi|к?Н(?:[*·]?м)?|кгс?|тс|[мс]?м|мкм|м?В|мВ/В|[кМ]?Па|Гц|об/мин"
+)
+BRACKETED = re.compile(r"(.*?)[\s,_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+TIME_WORD = re.compile(
+    r"(?<![^\W\d_])(?:time|timestamp|datetime|zeit|laufzeit|время|час|czas|temps|tiempo|elapsed|x-axis)(?![^\W\d_])",
+    re.IGNORECASE,
+)
+
+
+def seconds_in(unit: str | None) -> float | None:
+    """How long the unit is, if it is one of time. "mS" is taken for a careless millisecond."""
+    return SECONDS.get(unit.lower().rstrip(".")) if unit else None
+
+
+def is_unit(text: str) -> bool:
+    return bool(UNIT.fullmatch(text)) or seconds_in(text) is not None
+
+
+def is_time_name(name: str) -> bool:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
+    return (
+        name == "t"
+        or bool(TIME_WORD.search(spaced))
+        or (len(name) > 1 and seconds_in(name) is not None and name.lower() != "min")
+    )
+
+
+def is_units_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    known = sum(is_unit(cell) or (cell[0] in "[(" and cell[-1] in "])") for cell in filled)
+    return bool(filled) and 2 * known >= len(filled)
+
+
+def bare_unit(cell: str) -> str | None:
+    unit = cell[1:-1].strip() if cell[:1] in ("[", "(") and cell[-1] in "])" else cell
+    return unit if unit not in ("", "-") else None
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """ "Force [kN]", "Force (kN)", "Force, kN", "Force/kN" and "force_kN" are all a name and a unit."""
+    if (found := BRACKETED.fullmatch(heading)) and found[1]:
+        unit = (found[2] or found[3] or "").strip()
+        # Round brackets also hold remarks, as in "Force (left)".
+        if found[2] is not None or is_unit(unit) or not re.fullmatch(r"\d+|[^\W\d]{4,}|.* .*", unit):
+            return found[1], bare_unit(unit)
+    for cut in re.finditer(r"\s*[,/]\s*|\s+in\s+|_|\s+", heading):
+        name, unit = heading[: cut.start()], heading[cut.end() :]
+        # After a bare space or underscore, "A" and "min" are more often labels than units.
+        loose = cut[0] in ("_", " ") and unit in ("A", "W", "S", "H", "h", "m", "g", "in", "min")
+        if name and is_unit(unit) and not (loose and not is_time_name(name)):
+            return name, unit
+    return heading, None

@@ -1,0 +1,81 @@
+"""Under what conditions a result was measured, and what is needed to compute it again."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from daq.analyses import Analysis
+from daq.reports.numbers import plain
+from daq.storage.calibration import Calibration
+
+LIBRARIES = ("tenzo", "numpy", "scipy", "GTC")
+
+
+def conditions(done: Analysis) -> dict[str, str]:
+    trace, run = done.trace, done.source.run
+    rate = f"{1 / trace.step:.6g} Hz" if trace.is_even else "uneven steps"
+    rows = {
+        "Run" if run else "File": done.source.name,
+        "Channel": done.channel,
+        "Samples": f"{trace.time.size}, {rate}, {trace.time[0]:g} to {trace.time[-1]:g} s",
+    }
+    if done.stand:
+        rows["Stand"] = ", ".join(filter(None, (done.stand.name, done.stand.scenario)))
+    if run:
+        manifest = run.manifest
+        rows["Imported" if manifest.origin else "Recorded"] = f"{manifest.started:%Y-%m-%d %H:%M:%S} UTC, {run.status}"
+        rows["Source"] = manifest.origin.file if manifest.origin else ""
+        rows["Device"] = run.stream_of(done.channel).device or ""
+        rows |= {"Seed": plain(manifest.seed), "Operator": manifest.operator, "Notes": manifest.notes}
+    return {name: text for name, text in rows.items() if text}
+
+
+def parameters(done: Analysis) -> list[tuple[str, str, str]]:
+    """Name, value and tolerance, as the stand file and `--set` wrote them."""
+    written = done.stand.written_parameters if done.stand else {}
+    tables = {name: value if isinstance(value, Mapping) else {"value": value} for name, value in written.items()}
+    return [
+        (name, str(own["value"]).replace("^2", "²").replace("*", "·"), str(own.get("tolerance", "")))
+        for name, own in tables.items()
+    ]
+
+
+def calibration_used(done: Analysis) -> Calibration | None:
+    return done.source.run.manifest.calibration_of(done.channel) if done.source.run else None
+
+
+def command(done: Analysis) -> str:
+    """The command that gives these numbers again."""
+    request, options = done.request, done.source.options
+    flags: dict[str, Any] = {
+        "--method": None if done.stand else done.method,
+        "--stand": request.stand if done.stand else None,
+        "--scenario": done.stand.scenario if done.stand else None,
+        "--channel": done.channel,
+        "--from": request.start,
+        "--to": request.end,
+        **{f"--{name}": value for name, value in vars(options).items() if name != "units"},
+    }
+    words = ["tenzo", "analyze", str(done.source.path)]
+    words += [word for flag, value in flags.items() if value is not None for word in (flag, str(value))]
+    for flag, pairs in (("--unit", options.units), ("--set", request.settings)):
+        words += [word for key, value in pairs.items() for word in (flag, f"{key}={value}")]
+    return shlex.join(words)
+
+
+def record_of_inputs(done: Analysis) -> str:
+    """Settings, parameters in SI and the calibration curve at full precision, as JSON."""
+    stand, calibration = done.stand, calibration_used(done)
+    inputs = {
+        "settings": done.settings.model_dump(),
+        "parameters": stand.parameters.model_dump() if stand and stand.parameters else None,
+        "tolerances": stand.tolerances if stand else None,
+        "calibration": calibration.model_dump(mode="json", include={"id", "curve"}) if calibration else None,
+    }
+    return json.dumps({key: value for key, value in inputs.items() if value}, indent=1, ensure_ascii=False)
+
+
+def software() -> str:
+    return ", ".join(f"{name} {version(name)}" for name in LIBRARIES)

@@ -1,0 +1,1 @@
+"""Runs and calibrations on disk. The format is described in docs/recordings.md."""

@@ -1,0 +1,80 @@
+"""Samples in memory, between a journal, a Parquet file and their readers."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from analysis.results import Floats, Mask
+from analysis.signal.curve import Curve
+from daq.storage.manifest import Stream
+
+# Float64 arrays of one length, by column name, with NaN for a missing value.
+Columns = dict[str, Floats]
+GROUP_VALUES = 2**21
+
+
+def arrow_schema(stream: Stream) -> Any:
+    return pa.schema(
+        pa.field(name, pa.float64(), metadata={"unit": unit} if unit else None) for name, unit in stream.columns.items()
+    )
+
+
+def from_arrow(batch: Any) -> Columns:
+    return {name: batch.column(n).to_numpy(zero_copy_only=False) for n, name in enumerate(batch.schema.names)}
+
+
+def joined(parts: list[Columns], names: Iterable[str]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts] or [np.empty(0)]) for name in names}
+
+
+def group_rows(columns: int) -> int:
+    return max(GROUP_VALUES // columns, 1024)
+
+
+def regrouped(parts: Iterable[Columns]) -> Iterator[Columns]:
+    """Small blocks joined into groups of a bounded size."""
+    waiting: list[Columns] = []
+    rows = 0
+    for part in parts:
+        waiting.append(part)
+        rows += part["time"].size
+        if rows >= group_rows(len(part)):
+            yield joined(waiting, part)
+            waiting, rows = [], 0
+    if rows:
+        yield joined(waiting, waiting[0])
+
+
+def overloaded(readings: Floats, limits: tuple[float, float] | None) -> Mask:
+    low, high = limits or (-math.inf, math.inf)
+    return (readings <= low) | (readings >= high)
+
+
+def engineering(readings: Floats, limits: tuple[float, float] | None, curve: Curve | None) -> Floats:
+    """Readings in the channel's unit. An overload is no measurement, so it is a missing value."""
+    valid = np.where(overloaded(readings, limits), np.nan, readings)
+    return curve.to_reference(valid) if curve else valid
+
+
+def tally(stream: Stream, groups: Iterable[Columns]) -> Iterator[Columns]:
+    """Pass the groups on, and leave their count, span and extremes in `stream`."""
+    stream.samples, stream.start, stream.end = 0, None, None
+    for channel in stream.channels:
+        channel.min, channel.max, channel.missing = None, None, 0
+    for group in groups:
+        time = group["time"]
+        stream.samples += time.size
+        stream.start = float(time[0]) if stream.start is None else stream.start
+        stream.end = float(time[-1])
+        for channel in stream.channels:
+            values = group[channel.name]
+            missing = int(np.isnan(values).sum())
+            channel.missing += missing
+            if missing < values.size:
+                low, high = float(np.nanmin(values)), float(np.nanmax(values))
+                channel.min = low if channel.min is None else min(channel.min, low)
+                channel.max = high if channel.max is None else max(channel.max, high)
+        yield group

@@ -1,0 +1,73 @@
+"""Journals into Parquet files: the last step of recording, and all of recovery."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from daq.storage.columns import Columns, regrouped
+from daq.storage.durable import discard, rename
+from daq.storage.journal import JournalReader
+from daq.storage.manifest import Manifest, Stream
+from daq.storage.parquet import write_parquet
+
+DAMAGED = ".damaged"
+# A crash tears the last batch. More unread bytes than this, or than a few batches, may still hold data.
+TORN_BYTES, TORN_BATCHES = 65536, 2
+
+
+def convert_journals(folder: Path, manifest: Manifest, status: str) -> None:
+    """A journal is deleted only after its Parquet file is verified and the manifest says so.
+
+    A crash at any point leaves the journals in charge, and the work can be done again. If this
+    raises, `manifest` is unchanged.
+    """
+    done = manifest.model_copy(deep=True, update={"status": status})
+    keep = {stream.name: _convert(folder, done, stream) for stream in done.streams if done.in_journal(stream)}
+    done.events.sort(key=lambda event: event.time)
+    done.save(folder)
+    for stream in done.streams:
+        if keep.get(stream.name):
+            rename(folder / stream.journal, folder / (stream.journal + DAMAGED))
+        elif stream.name in keep:
+            discard(folder / stream.journal)
+
+
+def _convert(folder: Path, manifest: Manifest, stream: Stream) -> bool:
+    """Return whether the journal holds unread bytes that are worth keeping."""
+    journal = JournalReader(folder / stream.journal, stream)
+    groups = _noting_gaps(manifest, stream, regrouped(journal if journal.path.exists() else ()))
+    manifest.checksums[stream.file] = write_parquet(folder / stream.file, stream, groups)
+    keep = bool(journal.damaged) or journal.torn > max(TORN_BYTES, TORN_BATCHES * journal.largest_batch)
+    keep = keep or (journal.torn > 0 and not stream.samples)
+    losses = []
+    if not journal.path.exists():
+        losses.append(f"The journal of {stream.name} is missing, so the stream is empty.")
+    if journal.damaged:
+        losses.append(f"{journal.damaged} damaged bytes inside the journal of {stream.name} were dropped.")
+    if journal.torn:
+        after = f"after {stream.end:.6g} s" if stream.end is not None else "all that it held"
+        losses.append(
+            f"The last {journal.torn} bytes of the journal of {stream.name}, {after}, "
+            "were no whole batch and were dropped."
+        )
+    if keep:
+        losses.append(f"The journal is kept as {stream.journal}{DAMAGED}.")
+    if losses:
+        manifest.log(stream.end or 0.0, "recovery", " ".join(losses), always=True)
+        manifest.warn(" ".join(losses))
+    return keep
+
+
+def _noting_gaps(manifest: Manifest, stream: Stream, groups: Iterable[Columns]) -> Iterator[Columns]:
+    """List the holes in time that the manifest lacks: a damaged batch, or a gap just before a crash."""
+    listed = np.sort([gap.end for gap in stream.gaps] + [np.inf])
+    before: list[float] = []
+    for group in groups:
+        if stream.rate:
+            time, step = np.r_[before, group["time"]], 1 / stream.rate
+            for n in np.flatnonzero(np.diff(time) > 1.5 * step):
+                if listed[np.searchsorted(listed, time[n])] > time[n + 1] + step / 2:
+                    manifest.add_gap(stream, float(time[n] + step), float(time[n + 1]), "not in the journal")
+            before = [time[-1]]
+        yield group

@@ -1,0 +1,139 @@
+"""`run.json`: everything about a run but its samples."""
+
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from daq.storage import sealed
+from daq.storage.calibration import Calibration
+from daq.storage.sealed import Record, Sealed
+
+MANIFEST = "run.json"
+RAW = "_raw"
+MOST_EVENTS = 5000
+MOST_GAPS = 10_000
+
+
+class Event(Record):
+    time: float
+    kind: str
+    message: str
+
+
+class Gap(Record):
+    """From the first lost sample to the next good one."""
+
+    start: float
+    end: float
+    cause: str
+
+
+class Channel(Record):
+    """`calibration` is the id of the one in force, and `warnings` are about it. It adds a raw column."""
+
+    name: str
+    unit: str | None = None
+    calibration: str | None = None
+    warnings: list[str] = []
+    raw_unit: str | None = None
+    limits: tuple[float, float] | None = None
+    min: float | None = None
+    max: float | None = None
+    missing: int = 0
+
+
+class Stream(Record):
+    """One clock. `clock` pairs a sample's index with the host's time when it arrived."""
+
+    name: Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+    rate: float | None = Field(gt=0)
+    channels: list[Channel]
+    driver: str | None = None
+    device: str | None = None
+    clock_tolerance: float = 0.0
+    samples: int = 0
+    start: float | None = None
+    end: float | None = None
+    gaps: list[Gap] = []
+    clock: list[tuple[int, float]] = []
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.parquet"
+
+    @property
+    def journal(self) -> str:
+        return f"{self.name}.arrows"
+
+    @property
+    def columns(self) -> dict[str, str | None]:
+        """The unit of each column, in the files' order."""
+        units = {"time": "s"} | {channel.name: channel.unit for channel in self.channels}
+        return units | {channel.name + RAW: channel.raw_unit for channel in self.channels if channel.calibration}
+
+
+class Origin(Record):
+    """Of an imported run. `start` is the source's own first time: seconds, or a date as it was written."""
+
+    file: str
+    checksum: str
+    start: float | str | None = None
+    assumptions: list[str] = []
+
+
+class Manifest(Sealed):
+    """A stream lives in its journal until `checksums` names its Parquet file."""
+
+    id: str
+    status: Literal["recording", "complete", "recovered", "failed"] = "recording"
+    started: datetime = Field(default_factory=sealed.now)
+    software: str = Field(default_factory=lambda: f"tenzo {version('tenzo')}")
+    stand: str | None = None
+    scenario: str | None = None
+    simulated: bool = False
+    seed: int | None = None
+    operator: str = ""
+    notes: str = ""
+    origin: Origin | None = None
+    streams: list[Stream]
+    events: list[Event] = []
+    warnings: list[str] = []
+    calibrations: list[Calibration] = []
+    configuration: dict[str, Any] | None = None
+    checksums: dict[str, str] = {}
+
+    def in_journal(self, stream: Stream) -> bool:
+        return stream.file not in self.checksums
+
+    def calibration_of(self, name: str) -> Calibration | None:
+        """The one in force for the channel of this name."""
+        ids = [own.calibration for stream in self.streams for own in stream.channels if own.name == name]
+        return next((own for own in self.calibrations if own.id in ids), None)
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def log(self, time: float, kind: str, message: str, *, always: bool = False) -> None:
+        if always or len(self.events) < MOST_EVENTS:
+            self.events.append(Event(time=time, kind=kind, message=message))
+        else:
+            self.warn(f"Only the first {MOST_EVENTS} events are listed.")
+
+    def add_gap(self, stream: Stream, start: float, end: float, cause: str) -> None:
+        if len(stream.gaps) < MOST_GAPS:
+            stream.gaps.append(Gap(start=start, end=end, cause=cause))
+        else:
+            self.warn(f"Only the first {MOST_GAPS} gaps of {stream.name} are listed; its time column shows all.")
+        self.log(start, "gap", f"{stream.name} has no samples from {start:.6g} to {end:.6g} s: {cause}.")
+
+    def save(self, folder: Path) -> None:
+        sealed.save(folder / MANIFEST, self)
+
+
+def load_manifest(folder: Path) -> tuple[Manifest, bool]:
+    """The manifest, and whether it matches its own checksum."""
+    return sealed.load(folder / MANIFEST, Manifest)

@@ -1,0 +1,71 @@
+"""A stream's Parquet file, written, read back and synced before anyone relies on it."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from daq.errors import StorageError
+from daq.storage.columns import Columns, arrow_schema, from_arrow, group_rows, regrouped, tally
+from daq.storage.durable import checksum, discard, partial, rename, sync_file
+from daq.storage.manifest import Stream
+
+
+def write_parquet(path: Path, stream: Stream, parts: Iterable[Columns]) -> str:
+    """Write atomically, fill in the stream's statistics, and return the file's checksum.
+
+    A missing value is stored as null, which pandas reads as NaN and SQL leaves out of aggregates.
+    """
+    schema, draft = arrow_schema(stream), partial(path)
+    written = dict.fromkeys(schema.names, 0)
+    try:
+        with (
+            draft.open("wb") as file,
+            pq.ParquetWriter(
+                file,
+                schema,
+                compression="zstd",
+                use_dictionary=False,
+                use_byte_stream_split=True,
+                write_page_checksum=True,
+            ) as writer,
+        ):
+            for group in tally(stream, regrouped(parts)):
+                _digest(written, group)
+                arrays = [pa.array(group[name], mask=np.isnan(group[name])) for name in schema.names]
+                writer.write_table(pa.table(arrays, schema=schema), row_group_size=2 * group_rows(len(schema)))
+        sync_file(draft)
+        found = dict.fromkeys(schema.names, 0)
+        for group in read_parquet(draft, schema.names):
+            _digest(found, group)
+        if found != written:
+            raise StorageError(f"{path} does not read back as it was written. Check the disk.")
+        rename(draft, path)
+    finally:
+        discard(draft)
+    return checksum(path)
+
+
+def read_parquet(path: Path, names: list[str], start: float = -np.inf, end: float = np.inf) -> Iterator[Columns]:
+    """The row groups that touch the window."""
+    try:
+        with path.open("rb") as opened, pq.ParquetFile(opened, page_checksum_verification=True) as file:
+            if absent := set(names) - set(file.schema_arrow.names):
+                raise StorageError(f"{path} is damaged: it has no column {absent.pop()}.")
+            for n in range(file.num_row_groups):
+                times = file.metadata.row_group(n).column(0).statistics
+                if times is None or not times.has_min_max or (times.max >= start and times.min <= end):
+                    yield from_arrow(file.read_row_group(n, names).select(names))
+    except FileNotFoundError as error:
+        raise StorageError(f"{path} is missing. Restore it from a copy of the run.") from error
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise StorageError(f"{path} cannot be read: {error}. Run tenzo verify on its folder.") from error
+
+
+def _digest(sums: dict[str, int], group: Columns) -> None:
+    for name, values in group.items():
+        # NaN has many bit patterns.
+        sums[name] = zlib.crc32(np.where(np.isnan(values), np.nan, values).data, sums[name])

@@ -1,0 +1,68 @@
+"""Finishing what a crash left undone, and checking a run's files."""
+
+from pathlib import Path
+
+from daq.errors import StorageError
+from daq.storage.conversion import convert_journals
+from daq.storage.durable import PARTIAL, checksum, discard, rename
+from daq.storage.lock import LOCK, locked
+from daq.storage.manifest import Manifest, load_manifest
+from daq.storage.run import EDITED, NEXT, Run, current_file
+from daq.storage.writer import disk_trouble
+
+
+def recover(folder: Path) -> Run:
+    """Safe to repeat and to interrupt. A finished run is unchanged, and a live one is refused."""
+    manifest, _ = load_manifest(folder)
+    leftovers = {path.suffix for path in folder.iterdir()} & {".arrows", PARTIAL, NEXT, ".lock"}
+    if not leftovers and not any(map(manifest.in_journal, manifest.streams)):
+        return Run(folder)
+    try:
+        with locked(folder):
+            manifest, intact = load_manifest(folder)
+            tidy(folder, manifest)
+            if any(map(manifest.in_journal, manifest.streams)):
+                if manifest.status == "recording":
+                    manifest.warn("The recording was interrupted; the run holds what had reached the disk.")
+                if not intact:
+                    manifest.warn(f"Before recovery, {EDITED}")
+                convert_journals(folder, manifest, "recovered")
+    except OSError as error:
+        raise StorageError(f"{disk_trouble(error)}. {folder} is as it was; mend that and recover again.") from error
+    discard(folder / LOCK)
+    return Run(folder)
+
+
+def tidy(folder: Path, manifest: Manifest) -> None:
+    """Under the lock: drop drafts, and settle the files of a step that stopped after its manifest."""
+    for draft in folder.glob("*" + PARTIAL):
+        discard(draft)
+    for stream in manifest.streams:
+        if manifest.in_journal(stream):
+            continue
+        file, journal = folder / stream.file, folder / stream.journal
+        if (current := current_file(folder, manifest, stream)) != file:
+            rename(current, file)
+        discard(folder / (stream.file + NEXT))
+        if journal.exists() and file.exists() and checksum(file) == manifest.checksums[stream.file]:
+            discard(journal)
+        elif journal.exists():
+            del manifest.checksums[stream.file]
+
+
+def verify(folder: Path) -> list[str]:
+    """Everything that is wrong with the run's files; nothing if every byte is as it was written."""
+    try:
+        manifest, intact = load_manifest(folder)
+    except StorageError as error:
+        return [str(error)]
+    problems = [] if intact else [EDITED]
+    for stream in manifest.streams:
+        if manifest.in_journal(stream):
+            advice = "Wait for it to end." if Run(folder).status == "recording" else "Run tenzo recover."
+            problems.append(f"{stream.name} is unfinished, so it has no checksum yet. {advice}")
+        elif not (file := current_file(folder, manifest, stream)).exists():
+            problems.append(f"{stream.file} is missing.")
+        elif checksum(file) != manifest.checksums[stream.file]:
+            problems.append(f"{stream.file} does not match its checksum: it was changed or damaged.")
+    return problems

@@ -1,0 +1,179 @@
+"""Reading a run: finished, interrupted or still being recorded."""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from daq.errors import InputError, quoted, suggest
+from daq.storage.columns import Columns, joined, regrouped, tally
+from daq.storage.durable import checksum
+from daq.storage.home import find_run
+from daq.storage.journal import JournalReader
+from daq.storage.lock import is_live
+from daq.storage.manifest import Manifest, Stream, load_manifest
+from daq.storage.parquet import read_parquet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A recalibrated file has this ending from when the manifest names it until it is moved into place.
+NEXT = ".next"
+EDITED = "run.json does not match its checksum: it was edited or damaged."
+
+
+def current_file(folder: Path, manifest: Manifest, stream: Stream) -> Path:
+    """The Parquet file that the manifest means."""
+    successor = folder / (stream.file + NEXT)
+    if successor.exists() and checksum(successor) == manifest.checksums[stream.file]:
+        return successor
+    return folder / stream.file
+
+
+class Run:
+    """A run's folder. Each `read` and `info` sees the run as it is at that moment."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.manifest, self._intact = load_manifest(self.path)
+        self._live = self.manifest.status == "recording" and is_live(self.path)
+        if self.manifest.status == "recording" and not self._live:
+            # The recorder may have finished between the two looks.
+            self.manifest, self._intact = load_manifest(self.path)
+
+    @property
+    def id(self) -> str:
+        return self.manifest.id
+
+    @property
+    def status(self) -> str:
+        return "interrupted" if self.manifest.status == "recording" and not self._live else self.manifest.status
+
+    @property
+    def channels(self) -> list[str]:
+        return [channel.name for stream in self.manifest.streams for channel in stream.channels]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What anyone who uses this run should know."""
+        by_status = {
+            "interrupted": "The run was interrupted. It can be read as it is; tenzo recover finishes it.",
+            "recording": "The run is still being recorded.",
+        }
+        found = [by_status.get(self.status), None if self._intact else EDITED]
+        channels = (channel for stream in self.manifest.streams for channel in stream.channels)
+        return [*filter(None, found), *self.manifest.warnings, *(w for own in channels for w in own.warnings)]
+
+    def read(
+        self, channels: str | Sequence[str] | None = None, start: float | None = None, end: float | None = None
+    ) -> "pd.DataFrame":
+        """`time` and the channels, from `start` to `end` (seconds, both included).
+
+        Raw readings come by name, as in "rope_force_raw". Channels of different streams are joined on
+        time, with NaN where a stream has no sample. `attrs["units"]` holds the units.
+        """
+        import pandas as pd
+
+        names = self.channels if channels is None else [channels] if isinstance(channels, str) else list(channels)
+        names = [name for name in dict.fromkeys(names) if name != "time"]
+        streams = {stream.name: stream for stream in map(self.stream_of, names)} or {"": self.manifest.streams[0]}
+        frames = [
+            pd.DataFrame(self.columns(stream, [name for name in names if name in stream.columns], start, end))
+            for stream in streams.values()
+        ]
+        frame = reduce(lambda left, right: left.merge(right, on="time", how="outer"), frames)[["time", *names]]
+        frame.attrs["units"] = {"time": "s"} | {name: self.stream_of(name).columns[name] for name in names}
+        return frame
+
+    def stream_of(self, column: str) -> Stream:
+        for stream in self.manifest.streams:
+            if column in stream.columns:
+                return stream
+        raise InputError(f"The run has no channel {quoted(column)}. {suggest(column, self.channels)}")
+
+    def columns(
+        self, stream: Stream, names: list[str], start: float | None = None, end: float | None = None
+    ) -> Columns:
+        """Time and the named columns of one stream, as arrays."""
+        low, high, wanted = (-np.inf if start is None else start, np.inf if end is None else end, ["time", *names])
+        if not low <= high:
+            raise InputError(f"The window from {low:g} to {high:g} s ends before it starts.")
+        parts = []
+        for group in self.groups(stream, wanted, low, high):
+            inside = (group["time"] >= low) & (group["time"] <= high)
+            parts.append({name: group[name][inside] for name in wanted})
+        return joined(parts, wanted)
+
+    def groups(
+        self, stream: Stream, names: list[str], start: float = -np.inf, end: float = np.inf
+    ) -> Iterator[Columns]:
+        """The stream in pieces of bounded size, covering at least the window and the columns."""
+        if self.manifest.in_journal(stream):
+            try:
+                yield from regrouped(JournalReader(self.path / stream.journal, stream))
+                return
+            except FileNotFoundError:
+                # Either it has just become a Parquet file, or the recorder has yet to make it.
+                self._refresh()
+        if not self.manifest.in_journal(stream):
+            yield from read_parquet(current_file(self.path, self.manifest, stream), names, start, end)
+
+    def info(self, *, scan: bool = True) -> dict[str, Any]:
+        """The `info` document. Without `scan`, an unfinished run's samples are not counted."""
+        self._refresh()
+        manifest, warnings = self.manifest, self.warnings
+        status, streams = self.status, []
+        for stream in manifest.streams:
+            journalled = manifest.in_journal(stream)
+            if journalled and scan:
+                for _ in tally(stream, self.groups(stream, list(stream.columns))):
+                    pass
+            if not journalled and not current_file(self.path, manifest, stream).exists():
+                warnings.append(f"{stream.file} is missing.")
+            if scan or not journalled:
+                warnings += _sensor_warnings(stream, status == "recording")
+            streams.append(
+                {
+                    "name": stream.name,
+                    "file": stream.journal if journalled else stream.file,
+                    **stream.model_dump(include={"rate", "samples", "start", "end", "gaps", "device"}),
+                    "channels": [
+                        channel.model_dump(include={"name", "unit", "min", "max", "missing", "calibration"})
+                        for channel in stream.channels
+                    ],
+                }
+            )
+        described = {"stand", "scenario", "simulated", "started", "seed", "operator", "notes", "origin", "events"}
+        return {
+            "id": manifest.id,
+            "path": str(self.path.resolve()),
+            "status": status,
+            **manifest.model_dump(mode="json", include=described),
+            "streams": streams,
+            "warnings": warnings,
+        }
+
+
+def _sensor_warnings(stream: Stream, live: bool) -> list[str]:
+    if not stream.samples:
+        return [] if live else [f"{stream.name} has no samples."]
+    warnings = []
+    if stream.gaps:
+        lost = sum(gap.end - gap.start for gap in stream.gaps)
+        warnings.append(f"{stream.name} has {len(stream.gaps)} gap(s), {lost:.4g} s in all.")
+    for channel in stream.channels:
+        if channel.missing:
+            warnings.append(f"{channel.name} lacks {channel.missing} of {stream.samples} values.")
+        if channel.calibration and channel.min is not None and channel.min == channel.max and stream.samples > 20:
+            warnings.append(f"{channel.name} never changes. A live sensor shows some noise: check it.")
+    return warnings
+
+
+def open_run(path: str | Path, recordings: str | Path | None = None) -> Run:
+    """Open a run by its folder, or by its id in `recordings`."""
+    return Run(find_run(path, Path(recordings) if recordings else None))

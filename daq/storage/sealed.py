@@ -1,0 +1,60 @@
+"""JSON documents that carry a format version and the checksum of their own bytes."""
+
+import hashlib
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from daq.errors import InputError, StorageError
+from daq.storage.durable import write_atomically
+
+FORMAT = 1
+BLANK = "0" * 64
+LARGEST_FILE = 64 * 2**20
+
+
+class Record(BaseModel):
+    """Keys added by a later release of the same format are kept."""
+
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class Sealed(Record):
+    format: int = FORMAT
+    checksum: str = BLANK
+
+
+S = TypeVar("S", bound=Sealed)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def save(path: Path, document: Sealed) -> None:
+    """The checksum is the SHA-256 of the file with 64 zeros in its place."""
+    content = document.model_dump(mode="json") | {"checksum": BLANK}
+    blank = (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode(errors="replace")
+    write_atomically(path, blank.replace(BLANK.encode(), hashlib.sha256(blank).hexdigest().encode(), 1))
+
+
+def load(path: Path, model: type[S]) -> tuple[S, bool]:
+    """The document, and whether its bytes are as they were written."""
+    if path.stat().st_size > LARGEST_FILE:
+        raise StorageError(f"{path} is damaged: it is larger than {LARGEST_FILE // 2**20} MiB.")
+    data = path.read_bytes()
+    try:
+        content = json.loads(data)
+        version, seal = content["format"], str(content["checksum"])
+        intact = hashlib.sha256(data.replace(seal.encode(), BLANK.encode(), 1)).hexdigest() == seal
+        if version <= FORMAT:
+            return model.model_validate(content), intact
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise StorageError(f"{path} is damaged: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from error
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise StorageError(f"{path} is damaged, or is not a Tenzo file: {error}.") from error
+    raise InputError(f"{path} has format {version}, and this Tenzo reads up to {FORMAT}. Upgrade Tenzo.")
