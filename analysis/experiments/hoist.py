@@ -49,7 +49,7 @@ def run(traces: Traces, stand: HoistInputs, tolerances: Mapping[str, float], set
     theory = MODEL.evaluate(stand, tolerances)
     record = _conditioned(traces, settings)
     lift = find_lift(record)
-    swings = fit_swings(lift.swings, lift.period, record.noise)
+    swings = fit_swings(lift.swings, lift.period, record.noise.sd)
     scale = Scale(record.trace)
     said = _Remarks([*record.warnings, *lift.warnings, *scale.warnings(lift.peak.crest.value)], [*record.notes])
     levels = _levels(lift, swings, scale, theory, said)

@@ -83,7 +83,7 @@ def find_lift(record: Conditioned) -> Lift:
 
 def _without_glitches(record: Conditioned) -> tuple[Conditioned, list[str]]:
     trace = record.trace
-    spikes = glitches(trace.bridged(), record.noise)
+    spikes = glitches(trace.bridged(), record.noise.sd)
     if not spikes.any():
         return record, []
     warning = f"{spikes.sum()} one-sample spike(s) are left out, the first at {trace.time[spikes][0]:.6g} s."

@@ -12,11 +12,11 @@ from analysis.signal.defects import clipped_top, hole_warnings
 from analysis.signal.events import active_span, outline
 from analysis.signal.filters import zero_phase
 from analysis.signal.hum import find_hum
-from analysis.signal.noise import FEWEST_SAMPLES, noise_level
+from analysis.signal.noise import FEWEST_SAMPLES, Noise, find_noise, noise_reach
 from analysis.signal.trace import Trace, require_samples
 
-# A steady 50 or 60 Hz line that makes up more of the record than this may be the signal itself.
-LARGEST_HUM_SHARE = 0.6
+# If no more than this share of the record is left without a 50 or 60 Hz line, the line is the signal.
+LEAST_LEFT = 0.02
 
 
 class Conditioning(Inputs):
@@ -34,10 +34,10 @@ class Conditioning(Inputs):
 
 @dataclass(frozen=True)
 class Conditioned:
-    """`noise` is the white noise before any filter: averages of filtered samples are no better than that."""
+    """`noise` is that before any filter: averages of filtered samples are no better than that."""
 
     trace: Trace
-    noise: float
+    noise: Noise
     clipped_high: Mask
     clipped_low: Mask
     warnings: tuple[str, ...]
@@ -59,12 +59,12 @@ def condition(trace: Trace, settings: Conditioning, least_samples: int) -> Condi
             )
     if not trace.is_even:
         notes.append("The sampling is uneven. Fits use the true times; filters and spectra an even grid.")
-    noise = noise_level(trace.with_values(np.where(high | low, np.nan, trace.values)))
     if trace.valid().values.size < FEWEST_SAMPLES:
         warnings.append("The record is too short to tell noise from signal; values are taken as they stand.")
     elif settings.hum != "off":
         trace, said = _without_hum(trace, None if settings.hum == "auto" else settings.hum)
         notes += said
+    noise = find_noise(trace.with_values(np.where(high | low, np.nan, trace.values)))
     if settings.baseline != "keep":
         trace = _without_baseline(trace, noise, drift=settings.baseline == "drift")
         notes.append(f"The baseline's {settings.baseline} is subtracted.")
@@ -74,7 +74,7 @@ def condition(trace: Trace, settings: Conditioning, least_samples: int) -> Condi
     if settings.lowpass:
         before, trace = trace, zero_phase(trace, "lowpass", settings.lowpass)
         notes.append(f"A zero-phase low-pass filter at {settings.lowpass:g} Hz is applied.")
-        if np.nanstd(before.values - trace.values) > max(2 * noise, 0.2 * np.nanstd(before.values)):
+        if np.nanstd(before.values - trace.values) > max(2 * noise.sd, 0.2 * np.nanstd(before.values)):
             warnings.append("The low-pass filter takes out signal as well as noise, so peaks are changed.")
     return Conditioned(trace, noise, high, low, tuple(warnings), tuple(notes))
 
@@ -88,12 +88,13 @@ def _without_hum(trace: Trace, mains: float | None) -> tuple[Trace, list[str]]:
         return trace, []
     cleaned = trace.values - hum.wave
     line = f"{hum.frequency:.2f} Hz, amplitude {hum.amplitude:.3g} {trace.unit or ''}".rstrip()
-    if not mains and np.nanmax(cleaned) - np.nanmin(cleaned) < (1 - LARGEST_HUM_SHARE) * spread:
-        return trace, [f"Most of the signal is a steady line at {line}. If that is mains hum, set hum."]
+    mere_noise = 2 * noise_reach(cleaned.size) * find_noise(trace).sd
+    if not mains and np.nanmax(cleaned) - np.nanmin(cleaned) < mere_noise + LEAST_LEFT * spread:
+        return trace, [f"The signal is nothing but a steady line at {line}. If that is mains hum, set hum."]
     return trace.with_values(cleaned), [f"Mains hum is subtracted: {line}."]
 
 
-def _without_baseline(trace: Trace, noise: float, drift: bool) -> Trace:
+def _without_baseline(trace: Trace, noise: Noise, drift: bool) -> Trace:
     known = trace.valid()
     count = known.values.size
     first, last = active_span(outline(known.values, noise)) or (count, count)

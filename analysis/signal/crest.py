@@ -1,11 +1,12 @@
 """The height of one peak, free of the lift that noise gives to the largest sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from analysis.results import Floats
+from analysis.signal.noise import Noise
 
 # A window is fitted with degree 4 and tested against degree 8.
 DEGREE, TEST_DEGREE = 4, 8
@@ -31,23 +32,25 @@ class _Window:
     smooth: bool
 
 
-def estimate_crest(time: Floats, values: Floats, noise: float) -> Crest:
+def estimate_crest(time: Floats, values: Floats, noise: Noise) -> Crest:
     """The one peak in these samples, which reach from the trough before it to the trough after it.
 
     It is the mean of a flat hold, or else the top of a quartic over the widest window that it fits.
     """
-    noise = max(noise, GOOD_ENOUGH * float(np.ptp(values)))
-    (near_top,) = np.nonzero(values >= values.max() - 4 * noise)
+    noise = replace(noise, sd=max(noise.sd, GOOD_ENOUGH * float(np.ptp(values))))
+    (near_top,) = np.nonzero(values >= values.max() - 4 * noise.sd)
     centre = int(np.median(near_top))
     windows = _widening_windows(time, values, centre, noise)
     flat = [window.part for window in windows if window.flat]
     smooth = [window.part for window in windows if window.smooth]
     if flat and _length(flat[-1]) >= 12 and _length(flat[-1]) >= 0.55 * _length((smooth or flat)[-1]):
         hold = flat[max(len(flat) - 2, 0)]
-        spread = max(float(values[hold].std()), noise)
-        return Crest(float(time[hold].mean()), float(values[hold].mean()), spread / np.sqrt(_length(hold)))
+        spread = max(float(values[hold].std()), noise.sd)
+        return Crest(
+            float(time[hold].mean()), float(values[hold].mean()), spread / noise.independent(_length(hold)) ** 0.5
+        )
     if not smooth:
-        return _highest_sample(time, values, noise)
+        return _highest_sample(time, values, noise.sd)
     # One size below the widest window that passed, whose misfit may be just under the test's reach.
     wide = _fitted_top(time, values, smooth[max(len(smooth) - 2, 0)], noise)
     narrow = _fitted_top(time, values, smooth[max(len(smooth) - 5, 0)], noise)
@@ -63,7 +66,7 @@ def _scaled(time: Floats) -> Floats:
     return np.asarray(2 * (time - time[0]) / (time[-1] - time[0]) - 1)
 
 
-def _widening_windows(time: Floats, values: Floats, centre: int, noise: float) -> list[_Window]:
+def _widening_windows(time: Floats, values: Floats, centre: int, noise: Noise) -> list[_Window]:
     """Windows about the centre, each judged, until three in a row fit no quartic."""
     windows: list[_Window] = []
     half, failures = 3, 0
@@ -72,10 +75,11 @@ def _widening_windows(time: Floats, values: Floats, centre: int, noise: float) -
         count = _length(part)
         if count >= DEGREE + 2:
             q, _ = np.linalg.qr(legendre.legvander(_scaled(time[part]), min(TEST_DEGREE, count - 1)))
-            centred = (values[part] - values[part].mean()) / noise
+            centred = (values[part] - values[part].mean()) / noise.sd
             terms = (q.T @ centred) ** 2
-            rest = centred @ centred - terms[: DEGREE + 1].sum()
-            fits = rest < 1.5 * count + 4 * np.sqrt(2 * count)
+            rest = (centred @ centred - terms[: DEGREE + 1].sum()) / count
+            fits = rest < 1.5 + 4 * np.sqrt(2 / noise.independent(count))
+            terms /= min(noise.memory, max(count / TEST_DEGREE, 1))
             smooth = bool(fits and terms[DEGREE + 1 :].sum() < 13)
             windows.append(_Window(part, bool(fits and terms[1:].sum() < 20), smooth))
             failures = 0 if smooth else failures + 1
@@ -85,7 +89,7 @@ def _widening_windows(time: Floats, values: Floats, centre: int, noise: float) -
     return windows
 
 
-def _fitted_top(time: Floats, values: Floats, part: slice, noise: float) -> Crest:
+def _fitted_top(time: Floats, values: Floats, part: slice, noise: Noise) -> Crest:
     q, r = np.linalg.qr(legendre.legvander(_scaled(time[part]), DEGREE))
     # The outer quarters of a polynomial fit are noisy; the top is sought there only at the record's edge.
     low = -1.0 if part.start == 0 and values[0] > values[-1] + np.ptp(values) / 2 else -0.6
@@ -95,7 +99,9 @@ def _fitted_top(time: Floats, values: Floats, part: slice, noise: float) -> Cres
     curve = weights @ (q.T @ values[part])
     top = int(curve.argmax())
     moment = np.interp(places[top], [-1, 1], [time[part][0], time[part][-1]])
-    return Crest(float(moment), float(curve[top]), noise * float(np.linalg.norm(weights[top])))
+    return Crest(
+        float(moment), float(curve[top]), noise.sd / noise.independent(1 / float(weights[top] @ weights[top])) ** 0.5
+    )
 
 
 def _highest_sample(time: Floats, values: Floats, noise: float) -> Crest:

@@ -113,7 +113,7 @@ def fit_damped(time: Floats, values: Floats, poles: ArrayLike, degree: int) -> D
 
     def residuals(trial: Floats) -> Floats:
         columns, _, linear = solve(trial)
-        return columns @ linear - target
+        return np.asarray(columns @ linear - target)
 
     def jacobian(trial: Floats) -> Floats:
         columns, inverse, linear = solve(trial)

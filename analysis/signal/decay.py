@@ -60,20 +60,25 @@ def fit_trace_decay(trace: Trace, settings: Conditioning) -> DecayFit:
     known, warnings = record.trace.with_values(unclipped).valid(), list(record.warnings)
     if known.values.size < FEWEST_SAMPLES or not np.ptp(known.values):
         raise AnalysisError(f"{NO_OSCILLATION}: the signal is constant or clipped throughout.")
-    if (spikes := glitches(known.values, record.noise)).any():
+    if (spikes := glitches(known.values, record.noise.sd)).any():
         warnings.append(f"{spikes.sum()} one-sample spike(s) are left out, the first at {known.time[spikes][0]:.6g} s.")
         known = known.with_values(np.where(spikes, np.nan, known.values)).valid()
     ringing = find_ringing(known.time, outline(known.values, record.noise))
-    fit = ringing and fit_free_decay(known, ringing, record.noise)
-    if not fit:
+    fit = ringing and fit_free_decay(known, ringing, record.noise.sd)
+    if not ringing or not fit:
         raise AnalysisError(f"{NO_OSCILLATION}: nothing swings to and fro above the noise.")
     order = _by_strength(fit, drop_hum=settings.hum != "off")
     scale = Scale(trace)
     modes = tuple(describe_mode(fit, n, scale, trace.unit) for n in order)
-    warnings += _judge(fit, order[0], modes[0], record.noise)
+    warnings += _judge(fit, order[0], modes[0], record.noise.sd)
     if settings.lowpass or settings.highpass:
         warnings.append("A filter changes amplitudes near its corner, and rings itself after an impact.")
     start, end = float(fit.time[0]), float(fit.time[-1])
+    if end < min(ringing.end - ringing.period, known.time[-1]):
+        warnings.append(
+            f"The fit ends at {end:.4g} s, though the swings go on: after that they follow another law. "
+            "A new event, friction or a changing frequency does this."
+        )
     return DecayFit(
         **vars(modes[0]),
         modes=modes,
@@ -107,7 +112,7 @@ def describe_mode(fit: DampedFit, mode: int, scale: Scale, unit: str | None) -> 
     turn = 2 * math.pi
     size = float(fit.amplitudes[mode])
     direction = fit.linear[2 * mode : 2 * mode + 2] / (size or 1.0)
-    amplitude = scale.swing(size, math.sqrt(max(direction @ covariance[2:4, 2:4] @ direction, 0.0)), fit.level)
+    amplitude = scale.swing(size, math.sqrt(abs(float(direction @ covariance[2:4, 2:4] @ direction))), fit.level)
     return Mode(
         frequency=scale.frequency(omega / turn, spread(1, 0) / turn),
         natural_frequency=scale.frequency(natural / turn, spread(omega, decay) / natural / turn),
@@ -142,7 +147,10 @@ def _judge(fit: DampedFit, strongest: int, mode: Mode, noise: float) -> list[str
     if cycles < FEWEST_CYCLES:
         raise AnalysisError(f"The record is too short: it holds {cycles:.1f} cycles of the oscillation.")
     unexplained = (fit.misfit**2 - noise**2) * fit.values.size / fit.energies.sum()
-    if unexplained > 0.5 and fit.noise_near(strongest) > 0.01 * fit.energies[strongest]:
+    if (
+        unexplained > (0.5 if cycles > 2 * ENOUGH_CYCLES else 0.1)
+        and fit.noise_near(strongest) > 0.01 * fit.energies[strongest]
+    ):
         raise AnalysisError(f"{NO_OSCILLATION}: the signal wanders, and follows no damped sinusoid.")
     warnings = []
     if cycles < ENOUGH_CYCLES:
@@ -152,6 +160,9 @@ def _judge(fit: DampedFit, strongest: int, mode: Mode, noise: float) -> list[str
             f"Damped sinusoids miss {100 * math.sqrt(unexplained):.0f} % of the motion: friction, a changing "
             "frequency or a disturbance is at work. The values are averages, with widened uncertainties."
         )
+    apart = np.abs(np.delete(fit.poles[:, 0], strongest) - omega)
+    if (apart < 2 * (abs(decay) + np.abs(np.delete(fit.poles[:, 1], strongest)))).any():
+        warnings.append("Another mode overlaps the strongest. One mode with a changing frequency looks the same.")
     damping, spread = mode.damping_ratio.value or 0.0, mode.damping_ratio.uncertainty or 0.0
     if abs(damping) < 3 * spread or abs(decay) * fit.length < 1e-3:
         warnings.append("The oscillation does not decay measurably, so its damping is not determined.")

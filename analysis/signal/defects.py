@@ -64,6 +64,7 @@ def clipped_top(values: Floats) -> Mask:
 
 def glitches(values: Floats, noise: float) -> Mask:
     """Single samples far off both neighbours, where the signal around them is calm."""
-    off = np.abs(values - median_filter(values, 3, mode="mirror"))
-    steps = np.abs(np.diff(values, prepend=values[0]))
-    return np.asarray(off > 10 * np.maximum(median_filter(steps, 11, mode="mirror"), noise))
+    off = np.abs(values - median_filter(values, 3, mode="nearest"))
+    # The usual step over five samples, just before and just after the two steps that a spike makes.
+    usual = np.pad(median_filter(np.abs(np.diff(values, prepend=values[0])), 5), 4, mode="edge")
+    return np.asarray(off > 10 * np.maximum(np.maximum(usual[1:-7], usual[8:]), noise))

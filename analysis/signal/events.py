@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import oaconvolve, savgol_coeffs
 
 from analysis.results import Floats, Indices
-from analysis.signal.noise import noise_reach
+from analysis.signal.noise import Noise, noise_reach
 
 WIDEST_SMOOTHING = 4097
 
@@ -20,10 +20,10 @@ class Outline:
     threshold: float
 
 
-def outline(values: Floats, noise: float) -> Outline:
+def outline(values: Floats, noise: Noise) -> Outline:
     """Widen a local-parabola smoother until what it takes away is anywhere more than noise."""
     reach = noise_reach(values.size)
-    best = Outline(values, 2 * reach * noise)
+    best = Outline(values, 2 * reach * noise.sd)
     width = 9
     while width <= min(values.size // 8, WIDEST_SMOOTHING):
         half, weights = width // 2, savgol_coeffs(width, 2)
@@ -32,10 +32,13 @@ def outline(values: Floats, noise: float) -> Outline:
         smooth = np.concatenate([ends[0], middle, ends[1]])
         removed = (values - smooth) ** 2
         span = max(width, 32)
-        allowed = 1 + 1.5 * reach * np.sqrt(2 / span)
-        if removed.max() > ((reach + 0.5) * noise) ** 2 or uniform_filter1d(removed, span).max() > allowed * noise**2:
+        allowed = 1 + 1.5 * reach * np.sqrt(2 / noise.independent(span))
+        if (
+            removed.max() > ((reach + 0.5) * noise.sd) ** 2
+            or uniform_filter1d(removed, span).max() > allowed * noise.sd**2
+        ):
             break
-        best = Outline(smooth, 2.2 * reach * noise * float(np.sqrt(weights[half])))
+        best = Outline(smooth, 2.2 * reach * noise.sd / noise.independent(1 / weights[half]) ** 0.5)
         width = 2 * width - 1
     return best
 
@@ -128,7 +131,7 @@ def find_ringing(time: Floats, shape: Outline) -> Ringing | None:
     last = first + (int(pauses.argmax()) if pauses.any() else pauses.size)
     # A forced vibration may come first: the free decay starts where the swings begin to fall.
     fallen = np.flatnonzero(sizes[first : last + 1] < 0.5 * sizes[first])
-    decays = bool(fallen.size) and last - first - fallen[0] >= min(fallen[0], 3)
+    decays = bool(fallen.size and (fallen[0] <= 2 or last - first - fallen[0] >= 3))
     if decays:
         first += int(np.flatnonzero(sizes[first : first + fallen[0]] >= 0.9 * sizes[first])[-1])
     return Ringing(float(moments[first]), float(moments[last]), period, float(sizes[first]), decays)

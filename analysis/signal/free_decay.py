@@ -1,6 +1,7 @@
 """Which part of a record is one free decay, found by fitting it."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from analysis.results import Floats
 from analysis.signal.damped import DampedFit, fit_damped
@@ -13,6 +14,8 @@ COMFORTABLE_SAMPLES = 20_000
 MOST_SAMPLES = 200_000
 # A misfit below this share of the swing is not worth cutting the window for.
 IMMATERIAL = 0.002
+# So many times that, within one swing, is a new event.
+NEW_EVENT = 10
 
 
 def fit_free_decay(known: Trace, ringing: Ringing, noise: float) -> DampedFit | None:
@@ -23,10 +26,9 @@ def fit_free_decay(known: Trace, ringing: Ringing, noise: float) -> DampedFit | 
     time, values = time[: first + MOST_SAMPLES], values[: first + MOST_SAMPLES]
     if time.size - first < FEWEST_SAMPLES:
         return None
-    floor = max(noise, IMMATERIAL * ringing.swing)
     fit = fit_modes(time[first:], values[first:])
     if fit.misfit > 1.1 * noise:
-        fit = _until_break(fit, ringing.period, floor)
+        fit = _until_break(fit, ringing, noise)
     if not len(fit.poles):
         return None
     return _from_onset(fit, time[: first + fit.time.size], values[: first + fit.time.size], noise)
@@ -44,10 +46,10 @@ def _thinned(known: Trace, ringing: Ringing, reach: float, noise: float) -> tupl
     return time[whole].mean(axis=1), values[whole].mean(axis=1), noise / np.sqrt(group)
 
 
-def _until_break(whole: DampedFit, period: float, floor: float) -> DampedFit:
+def _until_break(whole: DampedFit, ringing: Ringing, noise: float) -> DampedFit:
     """Grow the window from the start, and end it where the record leaves the fit for good."""
     time, values = whole.time, whole.values
-    swing = max(int(np.searchsorted(time, time[0] + period)), 4)
+    swing = max(int(np.searchsorted(time, time[0] + ringing.period)), 4)
     count = max(3 * swing, 4 * FEWEST_SAMPLES)
     if count >= time.size:
         return whole
@@ -55,8 +57,12 @@ def _until_break(whole: DampedFit, period: float, floor: float) -> DampedFit:
     while count < time.size:
         count = 2 * count if 2.5 * count < time.size else time.size
         longer = whole if count == time.size else fit_modes(time[:count], values[:count])
-        allowed = max(fit.misfit, floor)
-        if len(fit.poles) and longer.misfit > 1.7 * allowed:
+        allowed = max(fit.misfit, noise, IMMATERIAL * ringing.swing)
+        # Further modes can soak up much of a new event, but not its first swing.
+        worst = np.sqrt(uniform_filter1d(longer.residuals**2, max(swing, 32)).max())
+        if len(fit.poles) and (
+            longer.misfit > 1.7 * allowed or worst > max(2.5 * allowed, NEW_EVENT * IMMATERIAL * ringing.swing)
+        ):
             error = (values[:count] - fit.predict(time[:count])) ** 2
             off = np.convolve(error, np.ones(swing) / swing)[fit.time.size : count] > (3 * allowed) ** 2
             end = fit.time.size + max(int(off.argmax()) - swing // 2, 0)

@@ -7,6 +7,7 @@ from analysis.signal.damped import DampedFit, fit_damped, gridded_power
 
 MOST_MODES = 8
 MOST_REJECTIONS = 3
+ON_TRIAL = 3
 HIGHEST_DEGREE = 3
 HIGHEST_DAMPING = 0.7
 # In noise variances. The best of the modes that pure noise suggests holds about 2 ln(samples) of them.
@@ -17,19 +18,22 @@ NEGLIGIBLE = 1e-6
 
 def fit_modes(time: Floats, values: Floats) -> DampedFit:
     """The fit has no poles if nothing oscillates."""
-    fit = fit_damped(time, values, [], 1)
+    fit = accepted = fit_damped(time, values, [], 1)
     barred: list[Floats] = []
-    while len(fit.poles) < min(MOST_MODES, values.size // 12) and len(barred) < MOST_REJECTIONS:
+    while len(fit.poles) < min(MOST_MODES, values.size // 12, len(accepted.poles) + ON_TRIAL):
         guess, energy = _strongest_left(fit, barred)
         least = max(SIGNIFICANT / 2 * fit.misfit**2, NEGLIGIBLE * fit.energies.max(initial=0.0))
-        if energy <= least and len(fit.poles):
+        if (energy <= least and len(fit.poles)) or len(barred) == MOST_REJECTIONS:
             break
         trial = fit_damped(time, values, [*fit.poles, guess], fit.degree)
-        if _is_real(trial, fit):
-            fit = _best_baseline(trial)
-        else:
+        if not _is_plausible(trial):
             barred.append(guess)
-    return fit
+            continue
+        fit = _best_baseline(trial)
+        # A mode cannot stand out of residuals that still hold its neighbour, so it may wait for the next.
+        if all(energy > SIGNIFICANT * fit.noise_near(n) for n, energy in enumerate(fit.energies)):
+            accepted = fit
+    return accepted
 
 
 def _strongest_left(fit: DampedFit, barred: list[Floats]) -> tuple[Floats, float]:
@@ -52,8 +56,8 @@ def _strongest_left(fit: DampedFit, barred: list[Floats]) -> tuple[Floats, float
     return best, most
 
 
-def _is_real(trial: DampedFit, before: DampedFit) -> bool:
-    """Whether the newest mode oscillates, is apart from the others and rises above the noise beside it."""
+def _is_plausible(trial: DampedFit) -> bool:
+    """Whether every mode oscillates and is apart from the others."""
     omega, decay = trial.poles.T
     nyquist = np.pi / np.median(np.diff(trial.time))
     if (omega * trial.length < 2 * np.pi).any() or (omega > nyquist).any():
@@ -62,13 +66,10 @@ def _is_real(trial: DampedFit, before: DampedFit) -> bool:
         return False
     # Two overlapping modes can mimic one that is not quite viscous, with amplitudes that mean nothing.
     apart = np.abs(omega[:, None] - omega) + np.diag(np.full(omega.size, np.inf))
-    widths = np.minimum(np.abs(decay)[:, None], np.abs(decay))
+    widths = np.maximum(np.abs(decay)[:, None], np.abs(decay))
     if (apart < np.maximum(widths, np.pi / trial.length)).any():
         return False
-    if trial.energies.max() > 3 * trial.values.size * trial.values.var():
-        return False
-    gain = before.residuals @ before.residuals - trial.residuals @ trial.residuals
-    return bool(gain > SIGNIFICANT * trial.noise_near(omega.size - 1))
+    return bool(trial.energies.max() < 3 * trial.values.size * trial.values.var())
 
 
 def _best_baseline(fit: DampedFit) -> DampedFit:

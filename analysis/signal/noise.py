@@ -1,5 +1,7 @@
 """How much of a record is noise, found without knowing the signal."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import signal
 
@@ -14,6 +16,42 @@ ENOUGH_SAMPLES = 200_000
 NUMERICAL_FLOOR = 1e-9
 
 
+@dataclass(frozen=True)
+class Noise:
+    """`sd` is that of one sample. Filtered noise has a `memory`: so many samples count as one."""
+
+    sd: float
+    memory: float = 1.0
+
+    def independent(self, count: float) -> float:
+        """How many independent samples there are among `count`."""
+        return max(count / self.memory, 1.0)
+
+
+def find_noise(trace: Trace) -> Noise:
+    """White noise, unless the quieter end of the record shows more: filtered noise, which differences miss."""
+    white = noise_level(trace)
+    values = trace.valid().values
+    count = int(np.clip(values.size // 10, 128, ENOUGH_SAMPLES // 10))
+    if values.size < 5 * count:
+        return Noise(white)
+    place = np.linspace(-1, 1, count)
+    ends = [end - np.polyval(np.polyfit(place, end, 2), place) for end in (values[:count], values[-count:])]
+    quiet = [end for end in ends if end.std() <= 1.8 * min(map(np.std, ends))]
+    spread = float(np.std(quiet))
+    if not 1.3 * white < spread < 0.2 * np.ptp(values):
+        return Noise(white)
+    likeness = np.sum([signal.fftconvolve(end, end[::-1])[count - 1 :][: count // 3] for end in quiet], axis=0)
+    likeness /= likeness[0]
+    forgotten = int((likeness < 0.05).argmax())
+    # An oscillation comes back to itself, inverted, after half a period; noise soon forgets for good.
+    if not 0 < forgotten < count / 8 or likeness.min() < -0.6:
+        return Noise(white)
+    memory = float(2 * likeness[:forgotten].sum() - 1)
+    # The parabola took three of the independent samples with it.
+    return Noise(spread / float(np.sqrt(1 - 3 * memory / count)), memory)
+
+
 def noise_level(trace: Trace) -> float:
     """The standard deviation of the white noise, and at least that of the converter's rounding.
 
@@ -21,7 +59,7 @@ def noise_level(trace: Trace) -> float:
     only err upwards, so the lower of the two is used.
     """
     known = trace.valid()
-    if known.values.size < FEWEST_SAMPLES:
+    if known.values.size < FEWEST_SAMPLES or not np.ptp(known.values):
         return 0.0
     middle = max(0, (known.values.size - ENOUGH_SAMPLES) // 2)
     time, values = (array[middle : middle + ENOUGH_SAMPLES] for array in (known.time, known.values))

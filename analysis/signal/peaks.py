@@ -9,19 +9,20 @@ from pydantic import Field
 from analysis.results import AnalysisError, Marks, Quantity, Result
 from analysis.signal.conditioning import Conditioned, Conditioning, condition
 from analysis.signal.crest import Crest, estimate_crest
-from analysis.signal.defects import holes
+from analysis.signal.defects import glitches, holes
 from analysis.signal.events import outline, turning_points
 from analysis.signal.trace import Trace
 from analysis.signal.uncertainty import Scale, quantity
 
 MOST_PEAKS = 5000
 DEFAULT_PROMINENCE = 0.02
-Flaw = Literal["clipped", "missing", "edge", "coarse"]
+Flaw = Literal["clipped", "missing", "edge", "coarse", "spike"]
 FLAWS: dict[Flaw, str] = {
     "clipped": "clipped, so the true value is higher",
     "missing": "beside missing values, so the true value may be higher",
     "edge": "at the edge of the record, so the true peak may lie outside it",
     "coarse": "sampled too coarsely to show the top",
+    "spike": "a single sample, which may be interference",
 }
 
 
@@ -62,7 +63,8 @@ def find_peaks(record: Conditioned, prominence: float | None = None, most: int =
     highs = highs[inner | (levels[highs] > levels[highs[inner]].max(initial=-np.inf) + shape.threshold / 2)]
     bounds = np.r_[0, turns, values.size - 1]
     hole_starts, hole_ends = holes(record.trace)
-    clipped = record.trace.time[record.clipped_high]
+    clipped = np.isin(time, record.trace.time[record.clipped_high])
+    spikes = glitches(values, record.noise.sd)
     peaks = []
     for n in np.sort(highs[np.argsort(-levels[highs], kind="stable")[:most]]):
         part = slice(bounds[n], bounds[n + 2] + 1)
@@ -72,12 +74,9 @@ def find_peaks(record: Conditioned, prominence: float | None = None, most: int =
         top = time[part][shape.values[part] >= levels[n] - max(0.1 * rise, shape.threshold / 2)]
         near = slice(np.searchsorted(hole_ends, top[0]), np.searchsorted(hole_starts, top[-1], "right"))
         lost = hole_ends[near] - hole_starts[near] - known.step
-        flaw: Flaw | None = "coarse" if crest.coarse else None
-        if np.searchsorted(clipped, time[part][0]) < np.searchsorted(clipped, time[part][-1], "right"):
-            flaw, crest = (
-                "clipped",
-                replace(crest, value=float(np.median(values[part][np.isin(time[part], clipped)]))),
-            )
+        flaw: Flaw | None = "spike" if spikes[turns[n]] else "coarse" if crest.coarse else None
+        if (cut_off := clipped[part]).any():
+            flaw, crest = "clipped", replace(crest, value=float(np.median(values[part][cut_off])))
         elif lost.size and lost.max() > 0.2 * (top[-1] - top[0]):
             flaw = "missing"
         elif not 0 < n < turns.size - 1:
@@ -129,6 +128,8 @@ def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
             warnings.append(f"{count} of the {len(peaks)} peaks are {meaning}.")
     if len(peaks) == MOST_PEAKS:
         warnings.append(f"Only the {MOST_PEAKS} highest peaks are listed. Narrow the window for the rest.")
+    if top.flaw == "edge" and len(peaks) > 1 and settings.baseline == "keep":
+        warnings.append("If the record drifts, set baseline=drift to measure the peaks from its baseline.")
     usual = np.nanmedian(upright.values)
     if usual - np.nanmin(upright.values) > 3 * (top.crest.value - usual) > 0 and top.flaw != "edge":
         warnings.append("The signal goes much further the other way; the setting direction chooses which.")

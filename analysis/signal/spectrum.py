@@ -12,11 +12,13 @@ from analysis.results import AnalysisError, Floats, Marks, Quantity, Result
 from analysis.signal.conditioning import condition
 from analysis.signal.events import active_span, find_ringing, outline
 from analysis.signal.hum import MAINS, WANDER
+from analysis.signal.noise import Noise
 from analysis.signal.summary import AsRecorded
 from analysis.signal.trace import Trace
 from analysis.signal.uncertainty import Scale, quantity
 
 FEWEST_SAMPLES = 16
+FEWEST_CYCLES = 3
 MOST_LINES = 10
 FLOOR_BINS = 61
 WEAKEST_LINE = 1e-4
@@ -75,7 +77,7 @@ def measure_spectrum(trace: Trace, settings: SpectrumSettings) -> Result:
             },
             "spectrum": table,
         },
-        (*record.warnings, *_judge(lines, count / rate, rings_down)),
+        (*record.warnings, *_judge(lines, count / rate)),
         tuple(notes),
         Marks(trace.unit, window),
     )
@@ -89,7 +91,7 @@ def _taper(elapsed: Floats, ring_period: float | None) -> Floats:
     return np.asarray(rise * signal.get_window("hann", 2 * elapsed.size)[elapsed.size :])
 
 
-def _event(trace: Trace, noise: float) -> tuple[Trace, float | None]:
+def _event(trace: Trace, noise: Noise) -> tuple[Trace, float | None]:
     """The part to transform, on an even grid, and the period of its swings if it rings down."""
     known = trace.valid()
     shape = outline(known.values, noise)
@@ -98,7 +100,7 @@ def _event(trace: Trace, noise: float) -> tuple[Trace, float | None]:
     if ringing and (span := active_span(shape)):
         start, end = known.time[list(span)]
         late = shape.values[known.time > end - (end - start) / 4]
-        if ringing.decays and late.size and np.ptp(late) < 0.5 * ringing.swing:
+        if ringing.decays and late.size > 1 and np.ptp(signal.detrend(late)) < 0.5 * ringing.swing:
             start, period = ringing.start, ringing.period
             end = start + max(2 * (end - start), 20 * period)
         part = known.between(start, end)
@@ -110,12 +112,12 @@ def _lines(elapsed: Floats, weighted: Floats, taper: Floats, amplitude: Floats, 
     width = min(FLOOR_BINS, amplitude.size // 2 * 2 - 1)
     floor = median_filter(amplitude, width, mode="mirror")
     # The floor is the median of Rayleigh amplitudes; noise passes k floors with probability 2^-(k²).
-    least = np.maximum(np.sqrt(np.log2(amplitude.size) + 16) * floor, WEAKEST_LINE * amplitude.max())
+    least = np.maximum(np.sqrt(np.log2(amplitude.size) + 24) * floor, WEAKEST_LINE * amplitude.max())
     # The broad peak of a ring-down lifts the floor beside it, so it is judged against all bins too.
     if rings_down:
         least[amplitude.argmax()] = min(least[amplitude.argmax()], 10 * np.median(amplitude))
     bins, found = signal.find_peaks(amplitude, height=least, prominence=0, wlen=2 * FLOOR_BINS)
-    bins = bins[(found["prominences"] > 0.5 * amplitude[bins]) & (bins > 1)]
+    bins = bins[(found["prominences"] > 0.5 * amplitude[bins]) & (bins >= FEWEST_CYCLES)]
     spacing = 1 / (elapsed[1] * elapsed.size)
     lines = []
     for n in bins[np.argsort(-amplitude[bins])[:MOST_LINES]]:
@@ -123,7 +125,7 @@ def _lines(elapsed: Floats, weighted: Floats, taper: Floats, amplitude: Floats, 
         if rings_down:
             # The image at the negative frequency pulls a broad peak aside.
             half_width = spacing * float(signal.peak_widths(amplitude, [n])[0][0]) / 2
-            spread = float(np.hypot(line.frequency_uncertainty, half_width**2 / line.frequency))
+            spread = float(np.hypot(line.frequency_uncertainty, half_width**2 / (4 * line.frequency)))
             line = _Line(line.frequency, spread, line.amplitude, line.amplitude_uncertainty)
         lines.append(line)
     return sorted(lines, key=lambda line: -line.amplitude)
@@ -159,13 +161,13 @@ def _averaged(values: Floats, rate: float, averages: int) -> dict[str, Floats]:
     return {"frequency": frequency, "amplitude": np.sqrt(2 * 1.5 * density * rate / length), "psd": density}
 
 
-def _judge(lines: list[_Line], duration: float, rings_down: bool) -> list[str]:
+def _judge(lines: list[_Line], duration: float) -> list[str]:
     if not lines:
         return ["No line stands out of the spectrum: there is no oscillation, or too short a record of it."]
     warnings = []
     frequency = lines[0].frequency
     if frequency * duration < 5:
         warnings.append(f"The record is short: it holds {frequency * duration:.1f} cycles of the main line.")
-    if not rings_down and any(abs(frequency / mains - 1) < WANDER for mains in MAINS):
+    if any(abs(frequency / mains - 1) < WANDER for mains in MAINS):
         warnings.append(f"The strongest line, {frequency:.2f} Hz, may be mains hum. The setting hum removes it.")
     return warnings

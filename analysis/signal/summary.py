@@ -26,12 +26,12 @@ class AsRecorded(Conditioning):
 def summarise(trace: Trace, settings: AsRecorded) -> Result:
     """`min` and `max` are samples, noise and all; `peak` is the highest level with the noise taken out."""
     record = condition(trace, settings, least_samples=2)
-    known, noise, unit = record.trace.valid(), record.noise, trace.unit
+    known, noise, unit = record.trace.valid(), record.noise.sd, trace.unit
     time, values = known.time, known.values
     weights = _time_shares(known)
     mean = float(weights @ values)
     spread, rms = (float(np.sqrt(weights @ (values - about) ** 2)) for about in (mean, 0.0))
-    averaged = noise * float(np.linalg.norm(weights))
+    averaged = noise / record.noise.independent(1 / float(weights @ weights)) ** 0.5
     low, high = float(np.nanmin(record.trace.values)), float(np.nanmax(record.trace.values))
     scale = Scale(trace)
     results = {
@@ -41,7 +41,7 @@ def summarise(trace: Trace, settings: AsRecorded) -> Result:
         "min": quantity(scale.level(low, noise), unit),
         "max": quantity(scale.level(high, noise), unit),
         "peak_to_peak": quantity(scale.swing(high - low, np.sqrt(2) * noise, low), unit),
-        "noise": Quantity(noise, unit, noise / np.sqrt(values.size)) if noise else Quantity(None, unit),
+        "noise": Quantity(noise, unit, averaged) if noise else Quantity(None, unit),
         "samples": Quantity(trace.values.size),
         "missing": Quantity(int((~np.isfinite(trace.values)).sum())),
         "duration": Quantity(float(trace.time[-1] - trace.time[0]), "s"),
@@ -51,7 +51,7 @@ def summarise(trace: Trace, settings: AsRecorded) -> Result:
     points = {}
     if low == high:
         warnings.append("The signal is constant. A live sensor shows some noise: check it.")
-    elif span := active_span(outline(values, noise)):
+    elif span := active_span(outline(values, record.noise)):
         results["event_start"], results["event_end"] = (Quantity(float(time[n]), "s") for n in span)
         if peaks := find_peaks(record, most=RIVAL_PEAKS):
             top = highest(peaks)
