@@ -72,6 +72,10 @@ def _code_page(data: bytes) -> str:
     A data file has too few letters for a statistical detector, and the choice changes names only.
     """
     sample = data[:SAMPLE_BYTES]
+    # UTF-8 with a stray byte still has more whole letters than broken ones.
+    letters = re.findall("[^\x00-\x7f]", sample.decode(errors="replace"))
+    if 2 * letters.count("\ufffd") < len(letters):
+        return "utf-8"
     scores = {
         page: sum(map(len, RUSSIAN_WORD.findall(sample.decode(page, errors="replace")))) for page in ("cp1251", "cp866")
     }

@@ -71,9 +71,14 @@ class DampedFit:
         omega, decay = self.poles[mode]
         elapsed = self.time - self.time[0]
         weight = np.exp(-max(decay, 0.0) * elapsed)
-        frequencies, power = gridded_power(elapsed, self.residuals * weight)
         band = NEIGHBOUR_BINS * max(2 * np.pi / self.length, decay)
-        return float(power[np.abs(frequencies - omega) <= band].mean() / (weight @ weight))
+
+        def density(weight: Floats) -> float:
+            frequencies, power = gridded_power(elapsed, self.residuals * weight)
+            return float(power[np.abs(frequencies - omega) <= band].mean() / (weight @ weight))
+
+        # While it rings there are few bins, and the fit has emptied two; the whole window has more.
+        return max(density(weight) / (1 - 2 / NEIGHBOUR_BINS), density(np.ones(elapsed.size)))
 
     def covariance(self, mode: int) -> Floats:
         """Of ω, decay, a and b of one mode, and of the baseline's mean."""

@@ -95,9 +95,9 @@ def _quiet_length(values: Floats, band: float) -> int:
         line = np.polyfit(np.arange(used), values[:used], 1)
         away = np.abs(values - np.polyval(line, np.arange(values.size))) > 0.75 * band
         longer = int(away.argmax()) if away.any() else values.size - 1
-        if longer < 1.1 * length:
+        length, settled = max(longer, length), longer < 1.1 * length
+        if settled:
             break
-        length = longer
     # Where the line is most of the record's range, it is the event itself.
     moved = np.abs(values[: length + 1] - values[0]) > band
     if abs(values[max(3 * length // 4, 0)] - values[0]) > max(0.5 * np.ptp(values), band):

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import signal
+from scipy.ndimage import uniform_filter1d
 
 from analysis.results import Floats
 from analysis.signal.trace import Trace
@@ -46,7 +47,10 @@ def _line(grid: Trace, time: Floats, nominal: float, demand_steady: bool) -> Hum
     if nominal + half_band >= 0.49 * rate:
         return None
     band = signal.butter(2, half_band, fs=rate, output="sos")
-    carried = (grid.bridged() - np.nanmedian(grid.values)) * np.exp(-2j * np.pi * nominal * grid.time)
+    # A running mean over whole mains cycles holds the level but no hum; left in, the level rings at the ends.
+    values = grid.bridged()
+    level = uniform_filter1d(values, round(np.ceil(nominal / 10) * rate / nominal))
+    carried = (values - level) * np.exp(-2j * np.pi * nominal * grid.time)
     every = max(1, int(rate / (8 * half_band)))
     # Twice through the filter, so that swings a thousand times the hum's size stay out of its band.
     phasor = 2 * signal.sosfiltfilt(np.vstack([band, band]), carried, padlen=0)[::every]
@@ -64,8 +68,10 @@ def _line(grid: Trace, time: Floats, nominal: float, demand_steady: bool) -> Hum
         t, z = moments[own][usable[own]] - start, phasor[own][usable[own]]
         if t.size < 8:
             continue
-        trials = np.linspace(-WANDER, WANDER, 201) * nominal
-        offset = trials[np.abs(np.exp(-2j * np.pi * np.outer(trials, t)) @ z).argmax()]
+        offset = 0.0
+        for reach in (WANDER * nominal, WANDER * nominal / 50):
+            trials = offset + np.linspace(-reach, reach, 101)
+            offset = trials[np.abs(np.exp(-2j * np.pi * np.outer(trials, t)) @ z).argmax()]
         still = z * np.exp(-2j * np.pi * offset * t)
         part = slice(*np.searchsorted(time, [start, end]))
         turns = nominal * time[part] + offset * (time[part] - start)

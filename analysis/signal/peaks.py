@@ -38,6 +38,7 @@ class Peak:
     crest: Crest
     prominence: float
     flaw: Flaw | None = None
+    after_hole: bool = False
 
     @property
     def is_bound(self) -> bool:
@@ -78,10 +79,14 @@ def find_peaks(record: Conditioned, prominence: float | None = None, most: int =
         if (cut_off := clipped[part]).any():
             flaw, crest = "clipped", replace(crest, value=float(np.median(values[part][cut_off])))
         elif lost.size and lost.max() > 0.2 * (top[-1] - top[0]):
-            flaw = "missing"
+            flaw, crest = "missing", replace(crest, value=min(crest.value, float(levels[n])))
         elif not 0 < n < turns.size - 1:
             flaw = "edge"
-        peaks.append(Peak(crest, rise, flaw))
+        # A top is about a fifth of a period wide, so such a hole may hide the swing before this one.
+        width = top[-1] - top[0] + known.step
+        before = slice(*np.searchsorted(hole_ends, [top[0] - 6 * width, top[-1]]))
+        after_hole = (hole_ends[before] - hole_starts[before] - known.step > max(width / 2, 2 * known.step)).any()
+        peaks.append(Peak(crest, rise, flaw, bool(after_hole)))
     return peaks
 
 
@@ -92,6 +97,8 @@ def highest(peaks: list[Peak]) -> Peak:
     for peak in peaks:
         if peak.is_bound and peak.crest.value > top.crest.value - 0.1 * top.prominence:
             return replace(top, flaw=peak.flaw)
+    if top.after_hole:
+        return replace(top, flaw="missing")
     rivals = [p.crest for p in peaks if p.crest.value > top.crest.value - 6 * top.crest.uncertainty]
     if len(rivals) < 3:
         return top

@@ -12,7 +12,7 @@ from analysis.signal.curve import Curve
 # A step this many times the usual one is a hole in the record, not jitter.
 HOLE_STEPS = 8
 LARGEST_GRID = 50_000_000
-LARGEST_VALUE = 1e100
+LARGEST_VALUE = 1e50
 
 
 @dataclass(frozen=True)
@@ -112,5 +112,5 @@ def require_samples(trace: Trace, least: int) -> None:
         raise AnalysisError("Every value is missing. Check the sensor, and the run's events.")
     if values.size < least:
         raise AnalysisError(f"The record is too short: {values.size} valid samples, and {least} are needed.")
-    if np.abs(values).max() > LARGEST_VALUE:
-        raise AnalysisError("Some values exceed 1e100. They are markers or damage, not readings.")
+    if np.abs(values).max() > LARGEST_VALUE or 0 < np.ptp(values) < 1 / LARGEST_VALUE:
+        raise AnalysisError("The values exceed 1e50, or vary by under 1e-50. They are damage, not readings.")

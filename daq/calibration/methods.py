@@ -121,8 +121,9 @@ class Calibrator:
             device=self.device.identity if self.device else None,
             simulated=self.device is not None and self.device.simulated,
             operator=self.operator,
-            predicted_factor=float(predicted.x),
-            predicted_factor_uncertainty=float(predicted.u) or None,
+            # A data sheet cannot be checked against itself.
+            predicted_factor=None if method == "data-sheet" else float(predicted.x),
+            predicted_factor_uncertainty=None if method == "data-sheet" else float(predicted.u) or None,
             warnings=warnings,
             **fields,
         )

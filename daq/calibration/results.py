@@ -39,7 +39,12 @@ def _result(
     results = dict(describe_curve(curve, unit, reading_unit).results)
     results |= {"nonlinearity": Quantity(nonlinearity, "%"), "hysteresis": Quantity(hysteresis, "%")}
     table = {name: [getattr(point, name) for point in points] for name in Point.model_fields}
-    return Result(results, {"points": table})
+    # Rounded to their uncertainties, correlated coefficients no longer give the curve.
+    in_full = tuple(
+        f"In full, b{n} = {b:.12e}" + (f" ± {spread:.12e}" if (spread := results[f"b{n}"].uncertainty) else "")
+        for n, b in enumerate(curve.coefficients)
+    )
+    return Result(results, {"points": table}, notes=in_full)
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ class PointTable:
         x, y = self.reference.values.tolist(), self.reading.values.tolist()
         fit = fit_calibration(x, y, degree)
         result = _result(fit.curve, self.reference.unit, self.reading.unit, **fit_fields(fit, x, y))
-        return replace(result, warnings=(*self.warnings, *fit.warnings), notes=self.notes)
+        return replace(result, warnings=(*self.warnings, *fit.warnings), notes=(*result.notes, *self.notes))
 
     def calibrate(self, calibrator: Calibrator, degree: int | None) -> Calibration:
         """For a stand's channel, in its units."""

@@ -66,8 +66,10 @@ class _Display(threading.Thread):
 
     def _follow(self, progress: "Progress") -> None:
         say(f"Recording to {progress.writer.folder}. Ctrl-C stops and saves.")
-        for stream in progress.streams:
-            for warning in (warning for channel in stream.stream.channels for warning in channel.warnings):
+        for channel in (channel for stream in progress.streams for channel in stream.stream.channels):
+            if made := channel.calibration and progress.writer.manifest.calibration_of(channel.name):
+                say(f"{channel.name} uses the calibration by {made.method} of {made.date:%Y-%m-%d %H:%M} UTC.")
+            for warning in channel.warnings:
                 say(f"Warning: {warning}", "yellow")
         width = terminal(stderr=True).width - 1 if sys.stderr.isatty() else 0
         wipe, logged = f"\r{' ' * width}\r" if width else "", time.monotonic()

@@ -9,7 +9,7 @@ import numpy as np
 from daq.errors import InputError, quoted
 from daq.formats.cells import BadCell, is_missing, is_number, proven_marks, to_numbers
 from daq.formats.clocks import AmbiguousClock, is_clock, to_seconds
-from daq.formats.headings import bare_unit, split_heading
+from daq.formats.headings import bare_unit, split_heading, split_quantity
 from daq.formats.layout import Layout, find_layout
 from daq.formats.rows import NAMES, SPACE, Row, check_line_lengths, find_delimiter, named_delimiter, split_rows
 from daq.formats.table import LONGEST_NAME, Column, ReadOptions, Table
@@ -26,23 +26,29 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
     check_line_lengths(text, path)
     delimiter = named_delimiter(options.delimiter) if options.delimiter else find_delimiter(text, path, options.decimal)
     layout = find_layout(list(split_rows(text, delimiter, path)), path)
+    if delimiter == "," and not options.delimiter:
+        _refuse_split_numbers(layout, path)
     table = Table(path, has_names=bool(layout.names))
     if source.guessed:
-        table.assumptions.append(f"The text is not UTF-8, and is read as {source.guessed} (--encoding).")
+        table.assumptions.append(f"The text is not clean UTF-8, and is read as {source.guessed} (--encoding).")
     body = _whole_rows(layout, table, delimiter, ends_cleanly=text[-1].isspace())
     table.lines = [row.line for row in body]
     width = max(len(layout.names), *(len(row.cells) for row in body))
     cells = [[row.cells[n] if n < len(row.cells) else "" for row in body] for n in range(width)]
+    units_in_cells = [_strip_unit(column) for column in cells]
     numeric = [n for n in range(width) if n in layout.numeric or _mostly_numbers(cells[n])]
     marks = _decimal_marks({n: cells[n] for n in numeric}, options, delimiter, table)
     for n in range(width):
         heading, unit = (_cell(row, n) for row in (layout.names, layout.units))
-        name, own_unit = split_heading(heading) if not bare_unit(unit) else (heading, bare_unit(unit))
+        name, own_unit = split_heading(heading)
+        own_unit = units_in_cells[n] or bare_unit(unit) or own_unit
         name = name or f"column_{n + 1}"
         if n in numeric:
             _add_column(table, Column(name, np.empty(0), own_unit, heading), cells[n], marks[n])
-        elif any(cells[n]):
-            table.warnings.append(f"The column {name} holds no numbers, and is left out.")
+        elif example := next(filter(None, cells[n]), None):
+            table.warnings.append(f"The column {name} is left out: it holds {quoted(example)}, not plain numbers.")
+        elif heading:
+            table.warnings.append(f"The column {name} is empty, and is left out.")
     if not table.columns:
         raise InputError(f"{path} holds no column that can be read. {' '.join(table.warnings)}")
     mark = " and ".join(sorted({MARK_NAMES[mark] for mark in marks.values()}))
@@ -60,9 +66,29 @@ def _cell(row: list[str], n: int) -> str:
     return unicodedata.normalize("NFC", " ".join(row[n].split()))[:LONGEST_NAME] if n < len(row) else ""
 
 
+def _strip_unit(cells: list[str]) -> str | None:
+    """Take the first cell's unit off every cell that has it. A cell in another unit stays, and is refused."""
+    first = split_quantity(next((cell for cell in cells if not is_missing(cell)), ""))
+    if first is None:
+        return None
+    cells[:] = [own[0] if (own := split_quantity(cell)) and own[1] == first[1] else cell for cell in cells]
+    return first[1]
+
+
 def _mostly_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)][:PROBED_CELLS]
     return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+
+
+def _refuse_split_numbers(layout: Layout, path: Path) -> None:
+    """Whole numbers under too few names: commas serve as both delimiter and decimal mark."""
+    above, first = layout.title[-1].cells if layout.title else [], layout.body[0]
+    whole = not any("." in cell for row in layout.body[:PROBED_CELLS] for cell in row.cells)
+    if whole and not layout.names and 1 < len(above) < len(layout.numeric) and not any(map(is_number, above)):
+        raise InputError(
+            f"{path}, line {first.line}: {len(first.cells)} cells under {len(above)} names. With decimal commas, "
+            "save the file with semicolons. If the cells are right, give --delimiter comma."
+        )
 
 
 def _whole_rows(layout: Layout, table: Table, delimiter: str, ends_cleanly: bool) -> list[Row]:
@@ -76,7 +102,6 @@ def _whole_rows(layout: Layout, table: Table, delimiter: str, ends_cleanly: bool
     for row in body:
         # An unnamed remark beside the table is harmless; a number there means that a cell was split.
         spills = len(row.cells) > max(usual, named) and is_number(row.cells[-1])
-        spills = spills or (delimiter == "," and len(row.cells) >= 2 * named > 0 and is_number(row.cells[-1]))
         if spills or (delimiter == SPACE and 0 < len(row.cells) < width):
             raise InputError(
                 f"{table.path}, line {row.line}: {len(row.cells)} cells where {named or usual} are expected. "

@@ -9,12 +9,14 @@ SECONDS = {
     **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
     **dict.fromkeys(("min", "mins", "minute", "minutes", "мин"), 60.0),
     **dict.fromkeys(("h", "hr", "hour", "hours", "ч"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
 UNIT = re.compile(
     r"[kKmMµμuG]?(?:N|V|Pa|Hz|A|W)|k?N[*·. ]?m{1,2}|[kcmµμu]?m|k?gf?|tf|lbf?|in|mV/V|[µμu]m/m|[µμ]ε|m/s(?:\^?2|²)?"
     r"|%|°[CFС]?|deg[CF]?|rad|rpm|Volts?|bar|psi|к?Н(?:[*·]?м)?|кгс?|тс|[мс]?м|мкм|м?В|мВ/В|[кМ]?Па|Гц|об/мин"
 )
 BRACKETED = re.compile(r"(.*?)[\s,_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+QUANTITY = re.compile(r"([-+−]?[\d.,]{0,30}\d(?:[eE][-+]?\d+)?)\s?([^\d\s]\S{0,10})")
 TIME_WORD = re.compile(
     r"(?<![^\W\d_])(?:time|timestamp|datetime|zeit|laufzeit|время|час|czas|temps|tiempo|elapsed|x-axis)(?![^\W\d_])",
     re.IGNORECASE,
@@ -41,13 +43,19 @@ def is_time_name(name: str) -> bool:
 
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    known = sum(is_unit(cell) or (cell[0] in "[(" and cell[-1] in "])") for cell in filled)
+    known = sum(is_unit(cell) or cell == "-" or (cell[0] in "[(" and cell[-1] in "])") for cell in filled)
     return bool(filled) and 2 * known >= len(filled)
 
 
 def bare_unit(cell: str) -> str | None:
     unit = cell[1:-1].strip() if cell[:1] in ("[", "(") and cell[-1] in "])" else cell
     return unit if unit not in ("", "-") else None
+
+
+def split_quantity(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell such as "12.5 N"."""
+    found = QUANTITY.fullmatch(cell)
+    return (found[1], found[2]) if found and is_unit(found[2]) else None
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
@@ -60,7 +68,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     for cut in re.finditer(r"\s*[,/]\s*|\s+in\s+|_|\s+", heading):
         name, unit = heading[: cut.start()], heading[cut.end() :]
         # After a bare space or underscore, "A" and "min" are more often labels than units.
-        loose = cut[0] in ("_", " ") and unit in ("A", "W", "S", "H", "h", "m", "g", "in", "min")
+        loose = cut[0] in ("_", " ") and unit in ("A", "D", "d", "W", "S", "H", "h", "m", "g", "in", "min")
         if name and is_unit(unit) and not (loose and not is_time_name(name)):
             return name, unit
     return heading, None

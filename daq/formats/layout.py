@@ -13,12 +13,12 @@ from daq.formats.table import MOST_COLUMNS
 
 @dataclass(frozen=True)
 class Layout:
-    """`numeric` holds the columns that have numbers in a sample of the data."""
+    """`title` is the other rows above the data. `numeric` holds the columns that have numbers in a sample of the data."""
 
     names: list[str]
     units: list[str]
     body: list[Row]
-    above: int
+    title: list[Row]
     footer: list[Row]
     numeric: frozenset[int]
 
@@ -70,7 +70,7 @@ def find_layout(rows: list[Row], path: Path) -> Layout:
                 "Put each table in a file of its own, and start a remark with #."
             )
     names, units = ([*repeats, [], []])[:2]
-    return Layout(names, units, body, start - len(header), filled[end:], numeric)
+    return Layout(names, units, body, [row for row in filled[:start] if row not in header], filled[end:], numeric)
 
 
 def _numeric_columns(filled: list[Row], path: Path) -> frozenset[int]:
@@ -102,20 +102,30 @@ def _is_flawed(row: Row, numeric: frozenset[int]) -> bool:
 
 
 def _with_flawed_rows(filled: list[Row], start: int, numeric: frozenset[int]) -> int:
-    """A bad or short row near the top must not turn the rows above it into a title."""
-    lead = min(numeric)
+    """A bad or short row near the top must not be taken for a heading, nor the rows above it for a title."""
 
-    def starts_with_value(row: Row) -> bool:
-        return lead < len(row.cells) and is_value(row.cells[lead]) and not row.comment
+    def values(n: int) -> list[str]:
+        row = filled[n]
+        return (
+            [] if row.comment else [cell for place, cell in enumerate(row.cells) if place in numeric and is_value(cell)]
+        )
 
-    while start:
-        above = filled[start - 1]
-        if _is_flawed(above, numeric) or (start > 1 and starts_with_value(above)):
-            start -= 1
-        elif start > 2 and len(numeric) == 1 and starts_with_value(filled[start - 2]):
-            start -= 2
-        else:
-            break
+    def is_heading(n: int) -> bool:
+        return len(filled[n].cells) > max(numeric) and not values(n)
+
+    def is_body(n: int) -> bool:
+        if _is_flawed(filled[n], numeric):
+            return True
+        if len(numeric) == 1:
+            return n > 0 and (bool(values(n)) or (n > 1 and bool(values(n - 1))))
+        # An oscilloscope calls its channels 1, 2, ...
+        if not n or not values(n) or values(n) == [str(count + 1) for count in range(len(values(n)))]:
+            return False
+        led_by_number = is_value(filled[n].cells[0])
+        return led_by_number or is_heading(n - 1) or len(values(n - 1)) == len(numeric)
+
+    while start and is_body(start - 1):
+        start -= 1
     return start
 
 

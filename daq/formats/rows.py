@@ -12,7 +12,7 @@ from pathlib import Path
 from daq.errors import InputError, quoted
 from daq.formats.cells import is_number
 from daq.formats.clocks import is_clock
-from daq.formats.headings import is_unit
+from daq.formats.headings import is_unit, split_quantity
 
 LONGEST_LINE = 100_000
 SAMPLE_ROWS = 500
@@ -34,7 +34,7 @@ class Row:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
+    return is_number(cell) or is_clock(cell) or split_quantity(cell) is not None
 
 
 def split_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:

@@ -117,14 +117,20 @@ def _timed(table: Table, clock: Column) -> Recording:
     table.assumptions.append(f"Time is the column {clock.name} (--time), in {unit}{stated}.")
     if clock.unit is None and unit == "s" and np.median(steps) >= 2 and not (stamps % 1).any():
         table.warnings.append(f"{clock.name} has no unit and steps by {np.median(steps):g}. It is read as seconds.")
+    if clock.unit is None and 25_000 < stamps[0] < 60_000 and np.median(steps) < 0.1:
+        table.warnings.append(f"{clock.name} is read as seconds. For spreadsheet dates, give --unit {clock.name}=d.")
     time = (stamps - stamps[0]) * seconds
     rate = _even_rate(time)
-    if rate and table.rate and abs(rate / table.rate - 1) < 1e-5:
-        # The stated rate is exact, where times in single precision are not.
+    if table.rate and np.abs(np.diff(time) * table.rate - 1).max() < 0.02 and _spans(time, table.rate):
+        # The stated rate is exact, where times added up in single precision are not.
         time, rate = np.arange(time.size) / table.rate, table.rate
     elif rate and table.rate:
         table.warnings.append(f"The file states {table.rate:g} Hz, but its times give {rate:g} Hz and are used.")
     return Recording(time, rate, clock.clock or float(stamps[0] * seconds), table)
+
+
+def _spans(time: Floats, rate: float) -> bool:
+    return bool(abs(time[-1] * rate / (time.size - 1) - 1) < 1e-4)
 
 
 def _even_rate(time: Floats) -> float | None:

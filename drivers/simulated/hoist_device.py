@@ -41,6 +41,8 @@ class SimulatedHoist(ClockedDevice):
         return super().start(origin)
 
     def apply_load(self, channel: str, load: float) -> None:
+        # Planned faults belong to the recording, not to the calibration before it.
+        self._faults = []
         _, before = self._loads.get(channel, (0.0, 0.0))
         self._loads[channel] = (before, load)
 
