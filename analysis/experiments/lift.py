@@ -97,7 +97,7 @@ def _first_swing(time: Floats, shape: Outline, period: float, least: float) -> t
         depth = shape.values[top] - max(shape.values[trough], shape.values[after])
         if depth > 0:
             high = time[trough:after][shape.values[trough:after] > shape.values[top] - depth / 4]
-            if high.size * (time[top] - time[top - 1]) < 1.5 * period or high[-1] - high[0] < 1.5 * period:
+            if high[-1] - high[0] < 1.5 * period and time[after] - time[top] > period / 8:
                 return int(trough), int(top)
     raise AnalysisError(f"{NO_LIFT}.")
 

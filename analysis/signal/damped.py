@@ -75,7 +75,8 @@ class DampedFit:
 
         def density(weight: Floats) -> float:
             frequencies, power = gridded_power(elapsed, self.residuals * weight)
-            return float(power[np.abs(frequencies - omega) <= band].mean() / (weight @ weight))
+            apart = np.abs(frequencies - omega)
+            return float(power[apart <= max(band, apart.min())].mean() / (weight @ weight))
 
         # While it rings there are few bins, and the fit has emptied two; the whole window has more.
         return max(density(weight) / (1 - 2 / NEIGHBOUR_BINS), density(np.ones(elapsed.size)))

@@ -1,7 +1,7 @@
 """The `decay` method: frequency and damping of a ring-down."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,7 +43,7 @@ class DecayFit(Mode):
     end: float
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    curve: tuple[Floats, Floats]
+    curve: tuple[Floats, Floats] = field(repr=False, compare=False)
 
 
 def fit_decay(samples: ArrayLike, rate: float) -> DecayFit:

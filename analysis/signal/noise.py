@@ -32,21 +32,30 @@ def find_noise(trace: Trace) -> Noise:
     """White noise, unless the quieter end of the record shows more: filtered noise, which differences miss."""
     white = noise_level(trace)
     values = trace.valid().values
-    count = int(np.clip(values.size // 10, 128, ENOUGH_SAMPLES // 10))
-    if values.size < 5 * count:
-        return Noise(white)
+    for share in (10, 30, 100):
+        count = int(np.clip(values.size // share, 128, ENOUGH_SAMPLES // 10))
+        if values.size >= 5 * count and (filtered := _filtered_noise(values, count, white)):
+            return filtered
+    return Noise(white)
+
+
+def _filtered_noise(values: Floats, count: int, white: float) -> Noise | None:
     place = np.linspace(-1, 1, count)
     ends = [end - np.polyval(np.polyfit(place, end, 2), place) for end in (values[:count], values[-count:])]
     quiet = [end for end in ends if end.std() <= 1.8 * min(map(np.std, ends))]
     spread = float(np.std(quiet))
-    if not 1.3 * white < spread < 0.2 * np.ptp(values):
-        return Noise(white)
+    if not 1.3 * white < spread < 0.1 * np.ptp(values):
+        return None
     likeness = np.sum([signal.fftconvolve(end, end[::-1])[count - 1 :][: count // 3] for end in quiet], axis=0)
     likeness /= likeness[0]
     forgotten = int((likeness < 0.05).argmax())
     # An oscillation comes back to itself, inverted, after half a period; noise soon forgets for good.
     if not 0 < forgotten < count / 8 or likeness.min() < -0.6:
-        return Noise(white)
+        return None
+    # Noise bends everywhere; a quiet stretch with the start of an event in it bends in one place.
+    bends = [np.abs(end[2 * forgotten :] - 2 * end[forgotten:-forgotten] + end[: -2 * forgotten]) for end in quiet]
+    if MAD_TO_SD * np.median(bends) / np.sqrt(6) < spread / 2:
+        return None
     memory = float(2 * likeness[:forgotten].sum() - 1)
     # The parabola took three of the independent samples with it.
     return Noise(spread / float(np.sqrt(1 - 3 * memory / count)), memory)

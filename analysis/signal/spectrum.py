@@ -113,9 +113,12 @@ def _lines(elapsed: Floats, weighted: Floats, taper: Floats, amplitude: Floats, 
     floor = median_filter(amplitude, width, mode="mirror")
     # The floor is the median of Rayleigh amplitudes; noise passes k floors with probability 2^-(k²).
     least = np.maximum(np.sqrt(np.log2(amplitude.size) + 24) * floor, WEAKEST_LINE * amplitude.max())
-    # The broad peak of a ring-down lifts the floor beside it, so it is judged against all bins too.
-    if rings_down:
-        least[amplitude.argmax()] = min(least[amplitude.argmax()], 10 * np.median(amplitude))
+    # A broad peak lifts the floor beside it, so the highest is judged against the octaves on either side too.
+    top = int(amplitude.argmax())
+    sides = [side for side in (amplitude[top // 4 : top // 2], amplitude[2 * top : 4 * top]) if side.size]
+    broad = amplitude[top] < least[top] and len(sides) == 2 and amplitude[top] > 8 * max(map(np.median, sides))
+    if broad or (rings_down and amplitude[top] > 10 * np.median(amplitude)):
+        least[top] = 0
     bins, found = signal.find_peaks(amplitude, height=least, prominence=0, wlen=2 * FLOOR_BINS)
     bins = bins[(found["prominences"] > 0.5 * amplitude[bins]) & (bins >= FEWEST_CYCLES)]
     spacing = 1 / (elapsed[1] * elapsed.size)
@@ -127,6 +130,13 @@ def _lines(elapsed: Floats, weighted: Floats, taper: Floats, amplitude: Floats, 
             half_width = spacing * float(signal.peak_widths(amplitude, [n])[0][0]) / 2
             spread = float(np.hypot(line.frequency_uncertainty, half_width**2 / (4 * line.frequency)))
             line = _Line(line.frequency, spread, line.amplitude, line.amplitude_uncertainty)
+        elif broad and n == top:
+            # Repeated blows or random forcing break such a peak into teeth; its centre means more than any.
+            (strong,) = np.nonzero(amplitude[top // 2 : 2 * top] > amplitude[top] / 2)
+            power, frequencies = amplitude[top // 2 + strong] ** 2, (top // 2 + strong) * spacing
+            centre = np.average(frequencies, weights=power)
+            spread = float(np.sqrt(np.average((frequencies - centre) ** 2, weights=power) + spacing**2 / 12))
+            line = _Line(float(centre), spread, line.amplitude, line.amplitude_uncertainty)
         lines.append(line)
     return sorted(lines, key=lambda line: -line.amplitude)
 

@@ -48,7 +48,7 @@ def calibrate(
     recordings: o.Home = None,
     as_json: o.Json = False,
 ) -> None:
-    """Calibrate a channel by known loads, a table, a shunt or its data sheet."""
+    """Calibrate by loads, a table, a shunt or a data sheet."""
     from daq.calibration.methods import Calibrator
     from daq.calibration.procedure import Procedure
     from daq.calibration.results import PointTable
@@ -144,7 +144,7 @@ def recalibrate(
     recordings: o.Home = None,
     as_json: o.Json = False,
 ) -> None:
-    """Compute a run's values again from its raw readings, under another calibration."""
+    """Apply another calibration to a run's raw readings."""
     from daq.calibration import recalibration
     from daq.calibration.store import load_calibration
     from daq.storage.home import recordings_home

@@ -51,7 +51,8 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: 
 
 
 def show_remarks(warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
+    console = terminal()
     for note in notes:
-        show(f"Note: {note}", "dim")
+        console.print(safe(f"Note: {note}"), style="dim")
     for warning in warnings:
-        show(f"Warning: {warning}", "yellow")
+        console.print(safe(f"Warning: {warning}"), style="yellow")

@@ -19,7 +19,9 @@ def demo(
     recordings: o.Home = None,
     as_json: o.Json = False,
 ) -> None:
-    """Calibrate the simulated hoist, record and analyse both lifts, and write the report."""
+    """Do the whole job on the simulated hoist.
+
+    Calibrates it, records and analyses both lifts, and writes the report."""
     from daq.acquisition.plan import Plan
     from daq.acquisition.recorder import record
     from daq.analyses import Request, analyse, open_source

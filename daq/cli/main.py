@@ -14,7 +14,13 @@ from daq.errors import InputError, StorageError
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
+)
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
     "stands": stands.stands,

@@ -13,7 +13,7 @@ from daq.formats.table import MOST_COLUMNS
 
 @dataclass(frozen=True)
 class Layout:
-    """`title` is the other rows above the data. `numeric` holds the columns that have numbers in a sample of the data."""
+    """`title` is the other rows above the data. `numeric` is the columns with numbers in a sample of it."""
 
     names: list[str]
     units: list[str]

@@ -57,12 +57,14 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[st
             yield n, [inner or plain for inner, plain in SPACED_CELL.findall(line)]
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    start = 1
+    start, swallowed = 1, re.compile(rf"\n[-+]?\d[-+\d.,:eE ]*({re.escape(delimiter)}|\n)")
     try:
         for cells in reader:
-            if reader.line_num - start > 10:
+            # A heading or a remark may have line breaks; a stray quote swallows rows of data.
+            broken = reader.line_num > start or (cells and "\n" in cells[-1])
+            if broken and (reader.line_num - start > 10 or any(map(swallowed.search, cells))):
                 raise csv.Error
-            yield start, cells
+            yield start, [" ".join(cell.split()) for cell in cells] if broken else cells
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {start}: a quote is opened and not closed.") from error

@@ -22,6 +22,12 @@ def arrow_schema(stream: Stream) -> Any:
     )
 
 
+def to_arrow(values: Floats) -> Any:
+    """Not `pa.array`: its first call imports pandas, and would hold up a run's first samples."""
+    buffer = pa.py_buffer(np.ascontiguousarray(values, dtype=np.float64))
+    return pa.Array.from_buffers(pa.float64(), values.size, [None, buffer])
+
+
 def from_arrow(batch: Any) -> Columns:
     return {name: batch.column(n).to_numpy(zero_copy_only=False) for n, name in enumerate(batch.schema.names)}
 

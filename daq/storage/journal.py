@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from analysis.results import Floats
-from daq.storage.columns import Columns, arrow_schema, from_arrow
+from daq.storage.columns import Columns, arrow_schema, from_arrow, to_arrow
 from daq.storage.manifest import Stream
 
 # Every Arrow message starts with this, on a multiple of eight bytes.
@@ -41,7 +41,7 @@ class JournalWriter:
 
     def append(self, columns: Columns) -> None:
         arrays = [columns[name] for name in self._schema.names]
-        batch = pa.RecordBatch.from_arrays([pa.array(array) for array in arrays], schema=self._schema)
+        batch = pa.RecordBatch.from_arrays([to_arrow(array) for array in arrays], schema=self._schema)
         self._writer.write_batch(batch, custom_metadata={b"crc32": _crc(arrays)})
         self._file.flush()
 

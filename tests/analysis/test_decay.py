@@ -6,6 +6,7 @@ import analysis
 from analysis import AnalysisError, Trace
 from analysis.signal.conditioning import Conditioning
 from analysis.signal.decay import fit_trace_decay
+from benchmarks.accuracy import decay_trial
 from tests.signals import RATE, TIME, blank, hold, noise, ring, said, uneven_time
 
 
@@ -15,26 +16,18 @@ def assert_found(fit, frequency=10.0, damping=0.03):
     assert fit.frequency.uncertainty < 0.002 * frequency
 
 
-def errors_and_uncertainties(make, seeds):
-    fits = [analysis.fit_decay(make(seed), RATE) for seed in range(seeds)]
-    errors = np.array([(fit.frequency.value - 10, fit.damping_ratio.value - 0.03) for fit in fits])
-    return errors, np.array([(fit.frequency.uncertainty, fit.damping_ratio.uncertainty) for fit in fits])
-
-
 @pytest.mark.parametrize("phase", [0, np.pi / 2])
 def test_errors_reach_the_cramer_rao_bound_and_the_uncertainties_cover_them(phase):
-    clean = ring(TIME[:2000], start=0, phase=phase)
-    errors, uncertainties = errors_and_uncertainties(lambda seed: clean + noise(0.02, seed, 2000), 300)
-    assert (np.sqrt((errors**2).mean(axis=0)) < 1.15 * np.array([0.00106, 0.000106])).all()
-    coverage = (np.abs(errors) < 1.96 * uncertainties).mean(axis=0)
+    ratios, coverage = decay_trial(phase)
+    assert (ratios < 1.15).all()
     assert ((coverage >= 0.91) & (coverage <= 0.99)).all()
 
 
 def test_correlated_noise_widens_the_uncertainty_enough():
-    errors, uncertainties = errors_and_uncertainties(
-        lambda seed: ring() + lfilter([1], [1, -0.9], noise(0.01, seed)), 60
-    )
-    assert ((np.abs(errors) < 1.96 * uncertainties).mean(axis=0) > 0.85).all()
+    fits = [analysis.fit_decay(ring() + lfilter([1], [1, -0.9], noise(0.01, seed)), RATE) for seed in range(60)]
+    for name, true in (("frequency", 10), ("damping_ratio", 0.03)):
+        found = [getattr(fit, name) for fit in fits]
+        assert np.mean([abs(one.value - true) < 1.96 * one.uncertainty for one in found]) > 0.85
 
 
 def test_the_four_results_agree_with_their_definitions():

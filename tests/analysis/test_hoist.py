@@ -90,6 +90,12 @@ def test_a_record_that_never_shows_the_weight_uses_the_configured_one_and_says_s
     assert said(result.warnings, "configured weight")
 
 
+def test_a_lift_just_after_the_start_of_the_record_is_not_taken_for_noise():
+    time = np.arange(2000) / 1000
+    result = measure(Hoist.of(HoistInputs(**PICKUP)).force(time), time=time)
+    assert value(result, "peak_force") == pytest.approx(8282.7, abs=5)
+
+
 def test_a_shifted_zero_is_taken_from_the_slack_rope():
     force = simulated(PICKUP)
     result = measure(force + 300)

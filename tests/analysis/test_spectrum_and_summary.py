@@ -53,6 +53,12 @@ def test_a_burst_keeps_its_amplitude_and_a_ring_down_its_frequency():
     assert stepped.marks.window[0] > 1
 
 
+def test_repeated_blows_give_the_centre_of_their_peak():
+    time = np.arange(20_000) / RATE
+    found = run("spectrum", ring(time % 6.53) + noise(count=time.size), time).results["frequency"]
+    assert abs(found.value - 10) < min(0.1, 2 * found.uncertainty)
+
+
 @pytest.mark.parametrize("values", [noise(), TIME + noise(), ring(frequency=0.3, start=0) + noise()])
 def test_no_frequency_is_given_without_an_oscillation(values):
     result = run("spectrum", values)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.accuracy import lift_trial
 from daq.reports.numbers import with_uncertainty
 from daq.reports.plots import thinned
 from drivers.simulated.hoist import HoistMotion
@@ -45,44 +46,13 @@ def test_theory_from_a_stand_has_a_band_and_with_no_input_lists_its_parameters(t
     assert "too large" in tenzo.refusal("theory", "hoist", "--stand", "hoist", "--set", "motor_speed=1e300")
 
 
-def true_motion(parameters):
-    """The noise-free peak; and the noise-free frequency and length of the phases before and at rated speed."""
-    step = 1e-4
-    time, motion = np.arange(30_000) * step, HoistMotion(parameters)
-    force = motion.force(time)
-
-    def phase(part):
-        # Prony: the differences of one damped mode obey d[n] = a d[n-1] + b d[n-2] exactly.
-        changes = np.diff(force[part][::10])
-        if changes.size < 6:
-            return None, 0
-        recurrence = np.linalg.lstsq(np.c_[changes[1:-1], changes[:-2]], changes[2:])[0]
-        frequency = abs(np.angle(np.roots([1, *-recurrence])[0])) / (2 * np.pi * 10 * step)
-        return frequency, frequency * part.sum() * step
-
-    lift_off = time[(force > 1.001 * 9.80665 * (parameters["load_mass"] + parameters["hook_mass"])).argmax()]
-    return force.max(), phase((time > lift_off) & (time < motion.rated_speed_time)), phase(time > 2)
-
-
 @pytest.mark.parametrize("seed", range(50))
-def test_varied_lifts_give_the_simulators_peak_and_frequency(tenzo, seed):
-    random = np.random.default_rng(seed)
-    lift = ("from-weight", "pickup")[seed % 2]
-    varied = {
-        "load_mass": random.uniform(150, 1400),
-        "rope_length": random.uniform(2, 15),
-        "rope_area": random.uniform(18e-6, 50e-6),
-        "rope_modulus": random.uniform(110e9, 130e9),
-        "slack": random.uniform(0, 0.02) * (seed % 2),
-    }
-    run = tenzo.json("record", "hoist", "--scenario", lift, "--fast", "--seed", seed, *sets(varied))
-    measured = {name: number["value"] for name, number in tenzo.json("analyze", run["id"])["results"].items()}
-    peak, (early, periods), (late, _) = true_motion(HOIST | varied | {"lift": lift, "damping_ratio": 0.02})
+def test_varied_lifts_give_the_simulators_peak_and_frequency(seed, tmp_path):
+    trial = lift_trial(seed, tmp_path)
+    assert abs(trial.peak_error) < 0.01
+    assert abs(trial.frequency_error) < 0.015
     # The frequency is that of the accelerating drive, unless that phase is too brief to show it.
-    at_rated_speed = measured["frequency"] == measured.get("rated_speed_frequency")
-    assert not (at_rated_speed and periods > 1.3)
-    assert measured["peak_force"] == pytest.approx(peak, rel=0.01)
-    assert measured["frequency"] == pytest.approx(late if at_rated_speed else early, rel=0.015)
+    assert not (trial.at_rated_speed and trial.periods > 1.3)
 
 
 def test_every_result_stands_beside_theory_with_both_uncertainties(tenzo, pickup):

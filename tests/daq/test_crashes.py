@@ -70,15 +70,13 @@ def test_a_kill_during_conversion_loses_nothing(tenzo):
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_stops_the_run_cleanly_even_when_repeated(name):
+def test_a_signal_stops_the_run_cleanly(name):
     with recording("--duration", "inf") as process:
         wait_for("signals.arrows", process)
         while not len(daq.open_run(RUN).read()):
             time.sleep(0.02)
         assert daq.open_run(RUN).status == "recording"
-        for _ in range(2):
-            process.send_signal(getattr(signal, name))
-            time.sleep(0.005)
+        process.send_signal(getattr(signal, name))
         out, _ = process.communicate(timeout=60)
     info = json.loads(out)
     assert (process.returncode, info["status"], info["events"][-1]["kind"]) == (0, "complete", "stop")

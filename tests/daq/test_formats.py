@@ -148,6 +148,7 @@ def test_uneven_and_repeated_times_stay_as_they_are():
         ("time,force\n0,1 N\n1,2 kN\n2,3 N\n", "line 3.*2 kN"),
         (CLEAN.replace("1.5,4", "0.7,4"), "line 5.*goes back"),
         (CLEAN + "speed,torque\n" + ROWS, "line 6.*interrupts"),
+        ('time,x,note\n0,1,"6 inch\n1,2,\n2,3,pipe"\n3,4,\n', "line 2.*quote"),
         ("time,x\n10:15,1\n10:16,2\n", "hours and minutes"),
         ("time,x\n01/02/2024 10:00:00,1\n01/03/2024 10:00:00,2\n", "day/month"),
         ("time,x\n" + "1" * 200_000, "limit"),
