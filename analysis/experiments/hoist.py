@@ -194,7 +194,7 @@ def _marks(lift: Lift, swings: Swings, levels: _Levels, hoist: Hoist) -> Marks:
     return Marks(
         unit="N",
         window=(lift.onset - 1.2 * lift.period, crest.time + 6 * lift.period),
-        points={"peak": (crest.time, crest.value)},
+        points={lift.peak.label: (crest.time, crest.value)},
         levels={"mean force": levels.mean.x + levels.zero, "static force": levels.static.x + levels.zero},
         moments={"rated speed": float(swings.first.time[-1])} if swings.first else {},
         fit=(time, np.concatenate([fit.values - fit.residuals for fit in swings.fits])),

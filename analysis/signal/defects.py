@@ -34,8 +34,8 @@ def hole_warnings(trace: Trace) -> list[str]:
     before, after = holes(trace.with_values(np.zeros(missing.size)))
     if before.size:
         warnings.append(
-            f"The record has {before.size} gap(s) in time, {(after - before).sum():.4g} s in all, "
-            f"the first at {before[0]:.6g} s."
+            f"The record has {before.size} gap(s) in time, {(after - before - trace.step).sum():.4g} s in all, "
+            f"the first at {before[0] + trace.step:.6g} s."
         )
     return warnings
 

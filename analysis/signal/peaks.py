@@ -45,6 +45,10 @@ class Peak:
         """True if the value is only a lower bound."""
         return self.flaw in ("clipped", "missing")
 
+    @property
+    def label(self) -> str:
+        return "peak at least" if self.is_bound else "peak"
+
     def warning(self) -> list[str]:
         return [f"The peak at {self.crest.time:.6g} s is {FLAWS[self.flaw]}."] if self.flaw else []
 
@@ -96,7 +100,7 @@ def highest(peaks: list[Peak]) -> Peak:
     # A peak that is cut off may well be the highest.
     for peak in peaks:
         if peak.is_bound and peak.crest.value > top.crest.value - 0.1 * top.prominence:
-            return replace(top, flaw=peak.flaw)
+            return replace(peak, crest=replace(peak.crest, value=top.crest.value))
     if top.after_hole:
         return replace(top, flaw="missing")
     rivals = [p.crest for p in peaks if p.crest.value > top.crest.value - 6 * top.crest.uncertainty]
@@ -158,5 +162,5 @@ def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
         },
         warnings=tuple(warnings),
         notes=record.notes,
-        marks=Marks(trace.unit, points={"peak": (top.crest.time, sign * top.crest.value)}),
+        marks=Marks(trace.unit, points={top.label: (top.crest.time, sign * top.crest.value)}),
     )

@@ -21,6 +21,7 @@ FEWEST_SAMPLES = 16
 FEWEST_CYCLES = 3
 MOST_LINES = 10
 FLOOR_BINS = 61
+DAMPED_FLOOR_BINS = (80, 240)
 WEAKEST_LINE = 1e-4
 
 
@@ -111,8 +112,12 @@ def _lines(elapsed: Floats, weighted: Floats, taper: Floats, amplitude: Floats, 
     """Peaks of the spectrum that stand out of the floor beside them, strongest first."""
     width = min(FLOOR_BINS, amplitude.size // 2 * 2 - 1)
     floor = median_filter(amplitude, width, mode="mirror")
+    lowest = floor.copy()
+    # Damped modes are wide, and smooth; their floor lies further out.
+    for half in DAMPED_FLOOR_BINS if rings_down else ():
+        lowest[half:] = np.minimum(lowest, median_filter(amplitude, 2 * half + 1, mode="mirror"))[half:]
     # The floor is the median of Rayleigh amplitudes; noise passes k floors with probability 2^-(k²).
-    least = np.maximum(np.sqrt(np.log2(amplitude.size) + 24) * floor, WEAKEST_LINE * amplitude.max())
+    least = np.maximum(np.sqrt(np.log2(amplitude.size) + 24) * lowest, WEAKEST_LINE * amplitude.max())
     # A broad peak lifts the floor beside it, so the highest is judged against the octaves on either side too.
     top = int(amplitude.argmax())
     sides = [side for side in (amplitude[top // 4 : top // 2], amplitude[2 * top : 4 * top]) if side.size]

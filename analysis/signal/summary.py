@@ -56,7 +56,7 @@ def summarise(trace: Trace, settings: AsRecorded) -> Result:
         if peaks := find_peaks(record, most=RIVAL_PEAKS):
             top = highest(peaks)
             results["peak"] = peak_quantity(top, scale, unit)
-            points["peak"] = (top.crest.time, top.crest.value)
+            points[top.label] = (top.crest.time, top.crest.value)
             warnings += top.warning()
     return Result(results, {}, tuple(warnings), record.notes, Marks(unit, None, points, {"mean": mean}))
 

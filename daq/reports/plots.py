@@ -72,17 +72,23 @@ def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x[kept], y[kept]
 
 
-def _draw_trace(axes: Axes, trace: Trace, name: str) -> None:
-    time, values = thinned(trace.time, trace.values)
+def _widest_holes(trace: Trace) -> tuple[Floats, Floats]:
     starts, ends = holes(trace) if trace.valid().time.size > 1 else (np.empty(0), np.empty(0))
     widest = np.sort(np.argsort(starts - ends)[:MOST_HOLES])
-    # The line is broken at each hole, so that nothing is drawn where nothing was measured.
-    breaks = np.searchsorted(time, starts[widest], side="right")
-    axes.plot(
-        np.insert(time, breaks, starts[widest]), np.insert(values, breaks, np.nan), color=MEASURED, label="measured"
-    )
-    for n, hole in enumerate(widest):
-        axes.axvspan(starts[hole], ends[hole], color=HOLE, label=None if n else "no data", zorder=0)
+    return starts[widest], ends[widest]
+
+
+def _broken_line(trace: Trace) -> tuple[Floats, Floats]:
+    """Broken at each hole, so that nothing is drawn where nothing was measured."""
+    (time, values), (starts, _) = thinned(trace.time, trace.values), _widest_holes(trace)
+    breaks = np.searchsorted(time, starts, side="right")
+    return np.insert(time, breaks, starts), np.insert(values, breaks, np.nan)
+
+
+def _draw_trace(axes: Axes, trace: Trace, name: str) -> None:
+    axes.plot(*_broken_line(trace), color=MEASURED, label="measured")
+    for n, (start, end) in enumerate(zip(*_widest_holes(trace), strict=True)):
+        axes.axvspan(start, end, color=HOLE, label=None if n else "no data", zorder=0)
     axes.set(xlabel="time, s", ylabel=_label(name, trace.unit))
 
 
@@ -101,7 +107,7 @@ def oscillogram(trace: Trace, name: str, result: Result) -> str:
         _draw_trace(axes, event, name)
         if marks.fit:
             fit = Trace(*marks.fit).between(event.time[0], event.time[-1])
-            axes.plot(*thinned(fit.time, fit.values), color=FIT, linewidth=0.7, dashes=(4, 4), label="fit")
+            axes.plot(*_broken_line(fit), color=FIT, linewidth=0.7, dashes=(4, 4), label="fit")
         if marks.theory:
             axes.plot(*marks.theory, color=THEORY, linewidth=1.4, dashes=(5, 2), label="theory", zorder=1.9)
             peak = next(

@@ -132,6 +132,13 @@ def test_a_peak_that_was_not_seen_has_no_value(spoil):
     assert [value(result, name) for name in ("peak_force", "peak_to_static", "dynamic_coefficient")] == [None] * 3
     assert value(result, "frequency") == pytest.approx(7.5364, abs=0.002)
     assert said(result.warnings, "at least")
+    assert list(result.marks.points) == ["peak at least"]
+
+
+def test_with_several_swings_overloaded_the_theory_is_drawn_at_the_first():
+    force = simulated(PICKUP)
+    time, theory = measure(np.where(force > 7100, np.nan, force)).marks.theory
+    assert time[(theory > 8280).argmax()] == pytest.approx(TIME[force.argmax()], abs=0.02)
 
 
 def test_a_spike_is_not_the_peak():

@@ -53,6 +53,11 @@ def test_a_burst_keeps_its_amplitude_and_a_ring_down_its_frequency():
     assert stepped.marks.window[0] > 1
 
 
+def test_a_wide_second_mode_is_listed():
+    lines = run("spectrum", ring() + ring(frequency=170, damping=0.004) + noise(0.005)).tables["lines"]
+    assert sorted(lines["frequency"]) == pytest.approx([10, 170], abs=0.05)
+
+
 def test_repeated_blows_give_the_centre_of_their_peak():
     time = np.arange(20_000) / RATE
     found = run("spectrum", ring(time % 6.53) + noise(count=time.size), time).results["frequency"]
