@@ -51,6 +51,7 @@ class Marks:
     moments: Mapping[str, float] = field(default_factory=dict)
     fit: tuple[Floats, Floats] | None = None
     theory: tuple[Floats, Floats] | None = None
+    theory_peak_uncertainty: float | None = None
 
 
 @dataclass(frozen=True)

@@ -27,19 +27,21 @@ class Text:
     guessed: str | None = None
 
 
-def check_file(path: Path, limit: int) -> None:
+def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
+    """The first `count` bytes, or all, of a user's file that may be `limit` bytes long."""
     if not path.is_file():
         raise InputError(f"{path} is not a file." if path.exists() else f"There is no file {path}.")
     if path.stat().st_size > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB.")
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Is it open in another program?") from error
 
 
 def read_text(path: Path, limit: int, encoding: str | None = None) -> Text:
-    check_file(path, limit)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Is it open in another program?") from error
+    data = read_bytes(path, limit)
     declared = encoding or _declared(data)
     try:
         text = Text(data.decode(declared or "utf-8"))

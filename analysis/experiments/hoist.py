@@ -8,7 +8,7 @@ import numpy as np
 from GTC import ureal
 
 from analysis.experiments.experiment import Experiment, Traces, beside_theory
-from analysis.experiments.lift import Lift, find_lift
+from analysis.experiments.lift import LARGEST_ZERO_SHIFT, Lift, find_lift
 from analysis.experiments.swings import Swings, fit_swings, level_of
 from analysis.results import AnalysisError, Floats, Marks, Quantity, Result
 from analysis.signal.conditioning import Conditioned, Conditioning, condition
@@ -20,8 +20,6 @@ CHANNEL = "rope_force"
 FEWEST_SAMPLES = 64
 # The first phase gives the frequency if it does so to this share.
 GOOD_FREQUENCY = 0.003
-# Before a pickup, a force up to this share of the weight is a shifted zero; more is a taut rope.
-LARGEST_ZERO_SHIFT = 0.15
 
 
 @dataclass
@@ -59,7 +57,7 @@ def run(traces: Traces, stand: HoistInputs, tolerances: Mapping[str, float], set
         beside_theory(measured, theory),
         warnings=(*said.warnings, *theory.warnings),
         notes=tuple(said.notes),
-        marks=_marks(lift, swings, levels, Hoist.of(stand)),
+        marks=_marks(lift, swings, levels, Hoist.of(stand), theory.results["peak_force"]),
     )
 
 
@@ -185,7 +183,7 @@ def _judge(lift: Lift, swings: Swings, stand: HoistInputs, static: Quantity, wei
             )
 
 
-def _marks(lift: Lift, swings: Swings, levels: _Levels, hoist: Hoist) -> Marks:
+def _marks(lift: Lift, swings: Swings, levels: _Levels, hoist: Hoist, expected_peak: Quantity) -> Marks:
     """In the record's own values. The theory is placed so that its first peak is at the measured time."""
     crest = lift.peak.crest
     since_start = np.linspace(0, hoist.peak_time + 3.5 * math.pi / hoist.p, 600)
@@ -199,6 +197,7 @@ def _marks(lift: Lift, swings: Swings, levels: _Levels, hoist: Hoist) -> Marks:
         moments={"rated speed": float(swings.first.time[-1])} if swings.first else {},
         fit=(time, np.concatenate([fit.values - fit.residuals for fit in swings.fits])),
         theory=(since_start + crest.time - hoist.peak_time, theory),
+        theory_peak_uncertainty=expected_peak.uncertainty,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.results import AnalysisError, Floats, Mask
 from analysis.signal.conditioning import Conditioned
-from analysis.signal.defects import glitches, holes, stretches
+from analysis.signal.defects import holes, stretches, without_glitches
 from analysis.signal.events import Outline, find_ringing, outline, turning_points
 from analysis.signal.peaks import Peak, find_peaks, highest
 from analysis.signal.trace import Trace
@@ -15,6 +15,8 @@ from analysis.signal.trace import Trace
 # A swing smaller than this share of the record's largest is not the lift.
 LEAST_SWING = 0.05
 LONGEST_LEAD = 2.0
+# Before a pickup, a force up to this share of the weight is a shifted zero; more is a taut rope.
+LARGEST_ZERO_SHIFT = 0.15
 NO_LIFT = "No lift is found: the force never rises to a peak and swings back"
 
 
@@ -36,7 +38,8 @@ class Lift:
 
 
 def find_lift(record: Conditioned) -> Lift:
-    record, warnings = _without_glitches(record)
+    trace, warnings = without_glitches(record.trace, record.noise.sd)
+    record = replace(record, trace=trace)
     known = record.trace.valid()
     time, shape = known.time, outline(known.values, record.noise)
     ringing = find_ringing(time, shape)
@@ -65,7 +68,7 @@ def find_lift(record: Conditioned) -> Lift:
             "of this lift. To analyse that event, choose it with --from and --to."
         )
 
-    zero = 0.0 if hanging else min(before, 0.15 * after)
+    zero = 0.0 if hanging else min(before, LARGEST_ZERO_SHIFT * after)
     taut = _taut_again(time[top:], shape.values[top:] < zero + max(shape.threshold, 0.015 * after), period)
     start = time[top] - (0.45 if hanging else 0.2) * period if taut is None else taut + period / 10
     unclipped = record.trace.with_values(np.where(record.clipped_high, np.nan, record.trace.values))
@@ -79,15 +82,6 @@ def find_lift(record: Conditioned) -> Lift:
         went_slack=taut is not None,
         warnings=tuple(warnings),
     )
-
-
-def _without_glitches(record: Conditioned) -> tuple[Conditioned, list[str]]:
-    trace = record.trace
-    spikes = glitches(trace.bridged(), record.noise.sd)
-    if not spikes.any():
-        return record, []
-    warning = f"{spikes.sum()} one-sample spike(s) are left out, the first at {trace.time[spikes][0]:.6g} s."
-    return replace(record, trace=trace.with_values(np.where(spikes, np.nan, trace.values))), [warning]
 
 
 def _first_swing(time: Floats, shape: Outline, period: float, least: float) -> tuple[int, int]:

@@ -17,14 +17,13 @@ from analysis.signal.trace import Trace, require_samples
 
 # If no more than this share of the record is left without a 50 or 60 Hz line, the line is the signal.
 LEAST_LEFT = 0.02
+HumSetting = Annotated[Literal["auto", "off"] | Annotated[float, Field(gt=0)], "Hz"]
 
 
 class Conditioning(Inputs):
     """Settings that every method and experiment takes."""
 
-    hum: Annotated[Literal["auto", "off"] | Annotated[float, Field(gt=0)], "Hz"] = Field(
-        "auto", description="mains frequency to subtract; auto takes out a steady 50 or 60 Hz line"
-    )
+    hum: HumSetting = Field("auto", description="mains frequency to subtract; auto takes out a steady 50 or 60 Hz line")
     lowpass: Annotated[float | None, "Hz"] = Field(None, gt=0, description="corner of a zero-phase filter")
     highpass: Annotated[float | None, "Hz"] = Field(None, gt=0, description="corner of a zero-phase filter")
     baseline: Literal["keep", "offset", "drift"] = Field(

@@ -99,9 +99,7 @@ def _fitted_top(time: Floats, values: Floats, part: slice, noise: Noise) -> Cres
     curve = weights @ (q.T @ values[part])
     top = int(curve.argmax())
     moment = np.interp(places[top], [-1, 1], [time[part][0], time[part][-1]])
-    return Crest(
-        float(moment), float(curve[top]), noise.sd / noise.independent(1 / float(weights[top] @ weights[top])) ** 0.5
-    )
+    return Crest(float(moment), float(curve[top]), noise.of_mean(1 / float(weights[top] @ weights[top])))
 
 
 def _highest_sample(time: Floats, values: Floats, noise: float) -> Crest:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.results import AnalysisError, Floats, Marks, Quantity, Result
 from analysis.signal.conditioning import Conditioning, condition
 from analysis.signal.damped import DampedFit
-from analysis.signal.defects import glitches
+from analysis.signal.defects import without_glitches
 from analysis.signal.events import find_ringing, outline
 from analysis.signal.free_decay import fit_free_decay
 from analysis.signal.hum import HARMONICS, MAINS, WANDER
@@ -57,12 +57,11 @@ def fit_decay(samples: ArrayLike, rate: float) -> DecayFit:
 def fit_trace_decay(trace: Trace, settings: Conditioning) -> DecayFit:
     record = condition(trace, settings, FEWEST_SAMPLES)
     unclipped = np.where(record.clipped_high | record.clipped_low, np.nan, record.trace.values)
-    known, warnings = record.trace.with_values(unclipped).valid(), list(record.warnings)
+    known = record.trace.with_values(unclipped).valid()
     if known.values.size < FEWEST_SAMPLES or not np.ptp(known.values):
         raise AnalysisError(f"{NO_OSCILLATION}: the signal is constant or clipped throughout.")
-    if (spikes := glitches(known.values, record.noise.sd)).any():
-        warnings.append(f"{spikes.sum()} one-sample spike(s) are left out, the first at {known.time[spikes][0]:.6g} s.")
-        known = known.with_values(np.where(spikes, np.nan, known.values)).valid()
+    known, spiked = without_glitches(known, record.noise.sd)
+    known, warnings = known.valid(), [*record.warnings, *spiked]
     ringing = find_ringing(known.time, outline(known.values, record.noise))
     fit = ringing and fit_free_decay(known, ringing, record.noise.sd)
     if not ringing or not fit:

@@ -68,3 +68,12 @@ def glitches(values: Floats, noise: float) -> Mask:
     # The usual step over five samples, just before and just after the two steps that a spike makes.
     usual = np.pad(median_filter(np.abs(np.diff(values, prepend=values[0])), 5), 4, mode="edge")
     return np.asarray(off > 10 * np.maximum(np.maximum(usual[1:-7], usual[8:]), noise))
+
+
+def without_glitches(trace: Trace, noise: float) -> tuple[Trace, list[str]]:
+    """The trace with its one-sample spikes missing, and a warning if it had any."""
+    spikes = glitches(trace.bridged(), noise)
+    if not spikes.any():
+        return trace, []
+    warning = f"{spikes.sum()} one-sample spike(s) are left out, the first at {trace.time[spikes][0]:.6g} s."
+    return trace.with_values(np.where(spikes, np.nan, trace.values)), [warning]

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import oaconvolve, savgol_coeffs
 
 from analysis.results import Floats, Indices
-from analysis.signal.noise import Noise, noise_reach
+from analysis.signal.noise import Noise, noise_reach, parabola
 
 WIDEST_SMOOTHING = 4097
 
@@ -28,7 +28,7 @@ def outline(values: Floats, noise: Noise) -> Outline:
     while width <= min(values.size // 8, WIDEST_SMOOTHING):
         half, weights = width // 2, savgol_coeffs(width, 2)
         middle = oaconvolve(values - values[0], weights, mode="valid") + values[0]
-        ends = [_parabola(values[:width])[:half], _parabola(values[-width:])[-half:]]
+        ends = [parabola(values[:width])[:half], parabola(values[-width:])[-half:]]
         smooth = np.concatenate([ends[0], middle, ends[1]])
         removed = (values - smooth) ** 2
         span = max(width, 32)
@@ -38,14 +38,9 @@ def outline(values: Floats, noise: Noise) -> Outline:
             or uniform_filter1d(removed, span).max() > allowed * noise.sd**2
         ):
             break
-        best = Outline(smooth, 2.2 * reach * noise.sd / noise.independent(1 / weights[half]) ** 0.5)
+        best = Outline(smooth, 2.2 * reach * noise.of_mean(1 / weights[half]))
         width = 2 * width - 1
     return best
-
-
-def _parabola(values: Floats) -> Floats:
-    place = np.linspace(-1, 1, values.size)
-    return np.asarray(np.polyval(np.polyfit(place, values, 2), place))
 
 
 def turning_points(values: Floats, threshold: float) -> Indices:

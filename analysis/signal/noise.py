@@ -27,6 +27,10 @@ class Noise:
         """How many independent samples there are among `count`."""
         return max(count / self.memory, 1.0)
 
+    def of_mean(self, count: float) -> float:
+        """The standard deviation of a mean of `count` samples."""
+        return float(self.sd / self.independent(count) ** 0.5)
+
 
 def find_noise(trace: Trace) -> Noise:
     """White noise, unless the quieter end of the record shows more: filtered noise, which differences miss."""
@@ -39,9 +43,14 @@ def find_noise(trace: Trace) -> Noise:
     return Noise(white)
 
 
+def parabola(values: Floats) -> Floats:
+    """The least-squares parabola through the values."""
+    place = np.linspace(-1, 1, values.size)
+    return np.asarray(np.polyval(np.polyfit(place, values, 2), place))
+
+
 def _filtered_noise(values: Floats, count: int, white: float) -> Noise | None:
-    place = np.linspace(-1, 1, count)
-    ends = [end - np.polyval(np.polyfit(place, end, 2), place) for end in (values[:count], values[-count:])]
+    ends = [end - parabola(end) for end in (values[:count], values[-count:])]
     quiet = [end for end in ends if end.std() <= 1.8 * min(map(np.std, ends))]
     spread = float(np.std(quiet))
     if not 1.3 * white < spread < 0.1 * np.ptp(values):

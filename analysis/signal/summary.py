@@ -1,12 +1,10 @@
 """The `summary` method."""
 
-from typing import Annotated, Literal
-
 import numpy as np
 from pydantic import Field
 
 from analysis.results import Floats, Marks, Quantity, Result
-from analysis.signal.conditioning import Conditioning, condition
+from analysis.signal.conditioning import Conditioning, HumSetting, condition
 from analysis.signal.events import active_span, outline
 from analysis.signal.peaks import find_peaks, highest, peak_quantity
 from analysis.signal.trace import HOLE_STEPS, Trace
@@ -18,9 +16,7 @@ RIVAL_PEAKS = 200
 class AsRecorded(Conditioning):
     """Settings of the methods that show the record as it is, hum included, unless told otherwise."""
 
-    hum: Annotated[Literal["auto", "off"] | Annotated[float, Field(gt=0)], "Hz"] = Field(
-        "off", description=Conditioning.model_fields["hum"].description
-    )
+    hum: HumSetting = Field("off", description=Conditioning.model_fields["hum"].description)
 
 
 def summarise(trace: Trace, settings: AsRecorded) -> Result:
@@ -31,7 +27,7 @@ def summarise(trace: Trace, settings: AsRecorded) -> Result:
     weights = _time_shares(known)
     mean = float(weights @ values)
     spread, rms = (float(np.sqrt(weights @ (values - about) ** 2)) for about in (mean, 0.0))
-    averaged = noise / record.noise.independent(1 / float(weights @ weights)) ** 0.5
+    averaged = record.noise.of_mean(1 / float(weights @ weights))
     low, high = float(np.nanmin(record.trace.values)), float(np.nanmax(record.trace.values))
     scale = Scale(trace)
     results = {

@@ -28,9 +28,9 @@ class Delivery:
 class Backlog:
     """Blocks on their way to the disk. When it is full the readers wait, and the devices' buffers take over."""
 
-    def __init__(self, limit: int = BACKLOG_BYTES) -> None:
+    def __init__(self) -> None:
         self._waiting: deque[Delivery] = deque()
-        self._bytes, self._limit = 0, limit
+        self._bytes = 0
         self._changed = threading.Condition()
 
     @property
@@ -39,7 +39,7 @@ class Backlog:
 
     def put(self, delivery: Delivery, stop: threading.Event) -> None:
         with self._changed:
-            while self._bytes > self._limit and not stop.is_set():
+            while self._bytes > BACKLOG_BYTES and not stop.is_set():
                 self._changed.wait(0.1)
             self._waiting.append(delivery)
             self._bytes += _size(delivery)
@@ -91,23 +91,10 @@ class Reader(threading.Thread):
                 if rate is None and arrived >= self._duration:
                     return
                 continue
-            times = self._times(block, offset)
+            times = self._opened.times(block, offset)
             if times.size and (times[0] <= latest or (np.diff(times) <= 0).any()):
                 raise DeviceError("Its samples go back in time.")
             self._backlog.put(Delivery(self._opened.name, arrived, block, times), self._halt)
             latest = times[-1] if times.size else latest
             if block.last or latest + (1 / rate if rate else 0) >= self._duration - 1e-9:
                 return
-
-    def _times(self, block: Block, offset: float) -> Floats:
-        description = self._opened.description
-        if block.values.ndim != 2 or len(block.values) != len(description.channels):
-            raise DeviceError(
-                f"It gave a block shaped {block.values.shape} for {len(description.channels)} channel(s)."
-            )
-        count = block.values.shape[1]
-        if description.rate:
-            return offset + (block.first + np.arange(count)) / description.rate
-        if block.times is None or block.times.shape != (count,) or not np.isfinite(block.times).all():
-            raise DeviceError("It has no clock, and gave a block with no time for each sample.")
-        return np.asarray(block.times, dtype=np.float64)

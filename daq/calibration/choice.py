@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from daq.calibration.methods import Calibrator, setup_digest
+from daq.calibration.methods import Calibrator
 from daq.calibration.procedure import Guide, Procedure
-from daq.calibration.store import check_fits, latest_calibration
+from daq.calibration.store import check_fits, latest_calibration, setup_warnings
 from daq.stands import Stand, StandChannel
 from daq.stands.devices import OpenDevice, open_device
 from daq.stands.tables import READING_UNIT
@@ -20,11 +20,9 @@ def choose_calibration(
     stand falls back on the data sheet. A run is never refused for want of a calibration.
     """
     description = opened.description
-    warnings: list[str] = []
     if calibration := next((one for one in named if one.channel == channel.name), None):
         check_fits(calibration, channel.name, channel.unit, READING_UNIT, description.simulated)
-        if calibration.setup != setup_digest(stand, channel):
-            warnings.append(f"The calibration {calibration.id} was made for another sensor or driver.")
+        warnings = setup_warnings(calibration, stand, channel)
     else:
         calibration, warnings = latest_calibration(stand, channel, home)
     if calibration is None and description.simulated and isinstance(opened.device, LoadFixture) and channel.loads:

@@ -133,8 +133,7 @@ class Procedure:
                         raise DeviceError(f"The device {self.opened.name} sends no readings.")
                     continue
                 heard = time.monotonic()
-                counted = (block.first + np.arange(block.values.shape[1])) / (description.rate or 1.0)
-                times = np.r_[times, counted if block.times is None else block.times]
+                times = np.r_[times, self.opened.times(block)]
                 values = np.r_[values, block.values[row]]
                 old = min(int(np.searchsorted(times, times[-1] - STEADY_SECONDS + 1e-9)), times.size - 2 * PARTS)
                 if old > 0:

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from daq.calibration.methods import setup_digest
 from daq.calibration.sensor import sensor_channel
-from daq.calibration.store import check_fits, latest_calibration
+from daq.calibration.store import check_fits, latest_calibration, setup_warnings
 from daq.errors import InputError, StorageError, suggest
 from daq.stands import stand_from_document
 from daq.storage.calibration import Calibration
@@ -46,12 +45,7 @@ def _choose(
     stand = stand_from_document(manifest.configuration, f"the stand of {manifest.id}", manifest.scenario)
     channel = sensor_channel(stand, name or (calibration.channel if calibration else None))
     if calibration:
-        foreign = calibration.setup != setup_digest(stand, channel)
-        return (
-            channel.name,
-            calibration,
-            [f"The calibration {calibration.id} was made for another sensor or driver."] * foreign,
-        )
+        return channel.name, calibration, setup_warnings(calibration, stand, channel)
     calibration, warnings = latest_calibration(stand, channel, home)
     if calibration is None:
         raise InputError(" ".join([f"{home} has no calibration for {channel.name}; run tenzo calibrate.", *warnings]))

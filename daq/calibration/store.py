@@ -61,3 +61,10 @@ def check_fits(
         )
     if calibration.simulated and not simulated:
         raise InputError(f"The calibration {calibration.id} is of a simulated stand, and {channel} is real.")
+
+
+def setup_warnings(calibration: Calibration, stand: Stand, channel: StandChannel) -> list[str]:
+    """A calibration that the user names may be for another setup. It is used, but not silently."""
+    if calibration.setup == setup_digest(stand, channel):
+        return []
+    return [f"The calibration {calibration.id} was made for another sensor or driver."]

@@ -20,6 +20,11 @@ RATE_NAME = re.compile(r"fs|sr|rate|(?:.*_)?sampl(?:e|ing)_?(?:rate|freq(?:uency
 STEP_NAME = re.compile(r"dt|delta_?t|t_?interval|time_?step|sampl(?:e|ing)_?(?:interval|period)", re.IGNORECASE)
 
 
+def is_matlab(path: Path, head: bytes) -> bool:
+    """Version 4 has no signature, so there the name decides."""
+    return (head.startswith(b"MATLAB") and b"MAT-file" in head) or (path.suffix.lower() == ".mat" and b"\0" in head)
+
+
 def read_matlab(path: Path, options: ReadOptions) -> Table:
     """Of vectors with different lengths, those that go with the time vector are read; else the longest."""
     table = Table(path)

@@ -8,12 +8,13 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.formats.delimited import read_delimited
-from daq.formats.matlab import read_matlab
+from daq.formats.matlab import is_matlab, read_matlab
 from daq.formats.table import ReadOptions, Table
-from daq.text import check_file
+from daq.text import read_bytes
 
 LARGEST_FILE = 2**31
-READERS: dict[bytes, Callable[[Path, ReadOptions], Table]] = {b"MATLAB": read_matlab}
+# A test of the file's name and first bytes, and its reader. Any other file is read as text.
+READERS: list[tuple[Callable[[Path, bytes], bool], Callable[[Path, ReadOptions], Table]]] = [(is_matlab, read_matlab)]
 NOT_READ = {
     b"PK\x03\x04": "a workbook or an archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
@@ -28,19 +29,12 @@ MARKER_SIZE = 9.9e37
 
 
 def read_table(path: Path, options: ReadOptions) -> Table:
-    check_file(path, LARGEST_FILE)
-    try:
-        with path.open("rb") as file:
-            head = file.read(128)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Is it open in another program?") from error
+    head = read_bytes(path, LARGEST_FILE, 128)
     for mark, kind in NOT_READ.items():
         if head.startswith(mark) and (mark != b"    -1" or head.split()[1:2] in ([b"58"], [b"58b"], [b"151"])):
             raise InputError(f"{path} is {kind}. Tenzo reads delimited text and MATLAB files: save it as CSV.")
-    read = next((reader for mark, reader in READERS.items() if head.startswith(mark) and b"MAT-file" in head), None)
-    table = (read or (read_matlab if path.suffix.lower() == ".mat" and b"\0" in head else read_delimited))(
-        path, options
-    )
+    read = next((reader for recognises, reader in READERS if recognises(path, head)), read_delimited)
+    table = read(path, options)
     units = {table.column(name).name: unit for name, unit in options.units.items()}
     for n, column in enumerate(table.columns):
         invalid = np.abs(column.values) >= 0.999 * MARKER_SIZE

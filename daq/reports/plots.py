@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.results import Floats, Result
+from analysis.results import Floats, Marks, Result
 from analysis.signal.defects import holes
 from analysis.signal.trace import Trace
 from daq.reports.numbers import COVERAGE
@@ -92,9 +92,8 @@ def _draw_trace(axes: Axes, trace: Trace, name: str) -> None:
     axes.set(xlabel="time, s", ylabel=_label(name, trace.unit))
 
 
-def oscillogram(trace: Trace, name: str, result: Result) -> str:
+def oscillogram(trace: Trace, name: str, marks: Marks) -> str:
     """The event with everything marked on it, and the whole record below if the event is a part of it."""
-    marks = result.marks
     event = trace.between(*marks.window) if marks.window else trace
     zoomed = 1 < event.time.size < 0.8 * trace.time.size
     with _figure(5.8 if zoomed else 3.8) as figure:
@@ -110,16 +109,8 @@ def oscillogram(trace: Trace, name: str, result: Result) -> str:
             axes.plot(*_broken_line(fit), color=FIT, linewidth=0.7, dashes=(4, 4), label="fit")
         if marks.theory:
             axes.plot(*marks.theory, color=THEORY, linewidth=1.4, dashes=(5, 2), label="theory", zorder=1.9)
-            peak = next(
-                (
-                    number
-                    for key, number in result.results.items()
-                    if key.startswith("peak_") and number.unit == marks.unit
-                ),
-                None,
-            )
-            if peak and peak.theory_uncertainty:
-                top, band = marks.theory[1].max(), COVERAGE * peak.theory_uncertainty
+            if marks.theory_peak_uncertainty:
+                top, band = marks.theory[1].max(), COVERAGE * marks.theory_peak_uncertainty
                 axes.axhspan(top - band, top + band, color=THEORY, alpha=0.13, linewidth=0, label="theory's peak ± 2u")
         unit = f" {marks.unit}" if marks.unit else ""
         for n, (label, level) in enumerate(marks.levels.items()):

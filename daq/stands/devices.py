@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
+from analysis.results import Floats
 from daq.errors import InputError, quoted, suggest
 from daq.stands.stand import Stand
 from daq.stands.tables import READING_UNIT
 from daq.validation import validate, within
-from drivers import Description, Device, DeviceError, Input, Setup, SetupError, driver_names, find_driver
+from drivers import Block, Description, Device, DeviceError, Input, Setup, SetupError, driver_names, find_driver
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,20 @@ class OpenDevice:
 
     def row(self, channel: str) -> int:
         return [own.name for own in self.description.channels].index(channel)
+
+    def times(self, block: Block, offset: float = 0.0) -> Floats:
+        """The time of each sample, where `offset` is what `start` returned. A malformed block is refused."""
+        description = self.description
+        if block.values.ndim != 2 or len(block.values) != len(description.channels):
+            raise DeviceError(
+                f"It gave a block shaped {block.values.shape} for {len(description.channels)} channel(s)."
+            )
+        count = block.values.shape[1]
+        if description.rate:
+            return offset + (block.first + np.arange(count)) / description.rate
+        if block.times is None or block.times.shape != (count,) or not np.isfinite(block.times).all():
+            raise DeviceError("It has no clock, and gave a block with no time for each sample.")
+        return np.asarray(block.times, dtype=np.float64)
 
 
 def build_device(stand: Stand, name: str, seed: int = 0, fast: bool = False) -> Device:

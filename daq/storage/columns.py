@@ -48,7 +48,7 @@ def regrouped(parts: Iterable[Columns]) -> Iterator[Columns]:
         waiting.append(part)
         rows += part["time"].size
         if rows >= group_rows(len(part)):
-            yield joined(waiting, part)
+            yield part if len(waiting) == 1 else joined(waiting, part)
             waiting, rows = [], 0
     if rows:
         yield joined(waiting, waiting[0])
