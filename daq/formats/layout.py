@@ -90,15 +90,13 @@ def _numeric_columns(filled: list[Row], path: Path) -> frozenset[int]:
 
 
 def _is_flawed(row: Row, numeric: frozenset[int]) -> bool:
-    """A row of data with a bad cell: it starts with a number, as headings and totals do not."""
-    lead = min(numeric)
-    return (
-        len(numeric) > 1
-        and not row.comment
-        and row.written > max(numeric)
-        and lead < len(row.cells)
-        and is_value(row.cells[lead])
-    )
+    """A row of data with bad cells. It starts with a number, as headings and totals do not, or is all NaN."""
+    if row.comment or row.written <= max(numeric):
+        return False
+    cells = [row.cells[n] if n < len(row.cells) else "" for n in sorted(numeric)]
+    # A row of dashes alone is an underline, or says that there are no units.
+    no_readings = all(map(is_missing, cells)) and any(map(str.isalpha, "".join(cells)))
+    return no_readings or (len(cells) > 1 and is_value(cells[0]))
 
 
 def _with_flawed_rows(filled: list[Row], start: int, numeric: frozenset[int]) -> int:

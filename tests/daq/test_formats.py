@@ -109,6 +109,22 @@ def test_one_column_needs_a_rate_and_keeps_the_place_of_an_empty_line():
     assert read("1.5\n2.5\n3\n", rate=10).time.tolist() == [0, 0.1, 0.2]
 
 
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("force\nNaN\nNaN\n1.5\n2.5\nNaN\n", "force"),
+        ("force\n-----\nnan\nnan\n1.5\n2.5\nnan\n", "force"),
+        ("nan\nnan\n1.5\n2.5\nnan\n", "column_1"),
+        ("nan nan\nnan nan\n1.5 2\n2.5 3\nnan nan\n", "column_1"),
+        ("a,b\n-,-\n#N/A,#N/A\nNaN,\n1.5,2\n2.5,3\nNaN,NaN\n", "a"),
+    ],
+)
+def test_missing_values_at_either_end_keep_their_place_and_are_no_heading(content, name):
+    recording = read(content, rate=10)
+    assert recording.table.columns[0].name == name
+    assert values(recording) == pytest.approx([np.nan, np.nan, 1.5, 2.5, np.nan], nan_ok=True)
+
+
 def test_a_number_cut_short_at_the_end_is_not_read():
     recording = read("time,force\n" + "".join(f"{n / 10},{n}.125\n" for n in range(20)) + "2.0,2")
     assert values(recording)[-1] == 19.125
