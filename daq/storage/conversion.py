@@ -23,18 +23,28 @@ def convert_journals(folder: Path, manifest: Manifest, status: str) -> None:
     raises, `manifest` is unchanged.
     """
     done = manifest.model_copy(deep=True, update={"status": status})
-    keep = {stream.name: _convert(folder, done, stream) for stream in done.streams if done.in_journal(stream)}
+    journalled = [stream for stream in done.streams if done.in_journal(stream)]
+    for stream in journalled:
+        _convert(folder, done, stream)
     done.events.sort(key=lambda event: event.time)
     done.save(folder)
-    for stream in done.streams:
-        if keep.get(stream.name):
-            rename(folder / stream.journal, folder / (stream.journal + DAMAGED))
-        elif stream.name in keep:
-            discard(folder / stream.journal)
+    for stream in journalled:
+        retire_journal(folder, done, stream)
 
 
-def _convert(folder: Path, manifest: Manifest, stream: Stream) -> bool:
-    """Return whether the journal holds unread bytes that are worth keeping."""
+def retire_journal(folder: Path, manifest: Manifest, stream: Stream) -> None:
+    """Delete a converted journal, unless the manifest promises to keep it. So a crash cannot undo that."""
+    if any(_kept(stream) in warning for warning in manifest.warnings):
+        rename(folder / stream.journal, folder / (stream.journal + DAMAGED))
+    else:
+        discard(folder / stream.journal)
+
+
+def _kept(stream: Stream) -> str:
+    return f"The journal is kept as {stream.journal}{DAMAGED}."
+
+
+def _convert(folder: Path, manifest: Manifest, stream: Stream) -> None:
     journal = JournalReader(folder / stream.journal, stream)
     groups = _noting_gaps(manifest, stream, regrouped(journal if journal.path.exists() else ()))
     manifest.checksums[stream.file] = write_parquet(folder / stream.file, stream, groups)
@@ -52,11 +62,10 @@ def _convert(folder: Path, manifest: Manifest, stream: Stream) -> bool:
             "were no whole batch and were dropped."
         )
     if keep:
-        losses.append(f"The journal is kept as {stream.journal}{DAMAGED}.")
+        losses.append(_kept(stream))
     if losses:
         manifest.log(stream.end or 0.0, "recovery", " ".join(losses), always=True)
         manifest.warn(" ".join(losses))
-    return keep
 
 
 def _noting_gaps(manifest: Manifest, stream: Stream, groups: Iterable[Columns]) -> Iterator[Columns]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from daq.errors import StorageError
-from daq.storage.conversion import convert_journals
+from daq.storage.conversion import convert_journals, retire_journal
 from daq.storage.durable import PARTIAL, checksum, discard, rename
 from daq.storage.lock import LOCK, locked
 from daq.storage.manifest import Manifest, load_manifest
@@ -45,7 +45,7 @@ def tidy(folder: Path, manifest: Manifest) -> None:
             rename(current, file)
         discard(folder / (stream.file + NEXT))
         if journal.exists() and file.exists() and checksum(file) == manifest.checksums[stream.file]:
-            discard(journal)
+            retire_journal(folder, manifest, stream)
         elif journal.exists():
             del manifest.checksums[stream.file]
 

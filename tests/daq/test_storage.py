@@ -102,6 +102,20 @@ def test_damage_inside_a_journal_is_a_gap_and_the_journal_is_kept(crashed):
     assert_holds(RUN, [0, 2, 3])
 
 
+def test_a_damaged_journal_is_kept_even_if_recovery_is_cut_short(crashed, monkeypatch):
+    def killed(*_):
+        raise KeyboardInterrupt
+
+    with (RUN / "s.arrows").open("r+b") as file:
+        file.seek(crashed[1] - 20)
+        file.write(b"\0" * 10)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(conversion, "rename", killed)
+        recover(RUN)
+    recover(RUN)
+    assert sorted(path.name for path in RUN.iterdir()) == ["run.json", "s.arrows.damaged", "s.parquet"]
+
+
 def test_zeros_after_a_power_cut_are_not_samples(crashed):
     with (RUN / "s.arrows").open("r+b") as file:
         file.seek(crashed[3] - 16)
