@@ -57,6 +57,8 @@ class Director:
 
     def deliver(self, delivery: Delivery) -> None:
         name = delivery.stream
+        if self._panel.tap:
+            self._panel.tap(delivery)
         captures, alarms = self._sentries.watch(delivery)
         stops = [alarm.change.time for alarm in alarms if alarm.table.stop and alarm.change.raised]
         for capture in captures:
@@ -191,6 +193,10 @@ class Director:
         if time >= min(self._stop_at, self._plan.seconds):
             return
         happening = Happening(time, alarm.kind, alarm.message, grave=alarm.change.raised)
+        if alarm.change.raised:
+            self._panel.alarms[alarm.key] = alarm.kind, alarm.message
+        else:
+            self._panel.alarms.pop(alarm.key, None)
         stops = alarm.table.stop and alarm.change.raised and math.isinf(self._stop_at)
         if stops:
             self._stop_at = time + alarm.table.after + INCLUSIVE

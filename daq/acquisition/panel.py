@@ -4,10 +4,12 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from daq.acquisition.feed import Delivery
 from daq.errors import InputError, quoted, suggest
+from daq.storage.manifest import Manifest
 from daq.units import to_number
 from drivers import Keypad
 
@@ -25,7 +27,10 @@ class Request:
 
 class Panel:
     """While a trigger is armed, `readings` has each channel's latest value and unit. `messages` tell of
-    what is in no run's events. `live` is set once the devices are started.
+    what is in no run's events. `live` is set once the devices are started. `template` is then what each run starts
+    with, and `alarms` has the kind and message of those that are raised.
+
+    `tap` sees every delivery on the writer's thread, so it must only take note and return.
     """
 
     def __init__(self) -> None:
@@ -35,6 +40,9 @@ class Panel:
         # The device and the unit of each typed channel.
         self.keypads: Mapping[str, tuple[Keypad, str]] = {}
         self.live = threading.Event()
+        self.template: Manifest | None = None
+        self.alarms: dict[tuple[str, int], tuple[str, str]] = {}
+        self.tap: Callable[[Delivery], None] | None = None
 
     def mark(self, text: str = "") -> None:
         if len(text) > LONGEST_MARK:

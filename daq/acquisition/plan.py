@@ -39,6 +39,8 @@ class Plan:
     notes: str = ""
     calibrations: Sequence[Calibration] = ()
     triggered: bool = True
+    # A simulated stand does not play its scenario.
+    at_rest: bool = False
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:

@@ -66,6 +66,8 @@ def record_series(
         devices, warnings = _open_devices(plan, held)
         manifest = first_manifest(plan, devices)
         manifest.warnings += warnings
+        for one in devices if plan.at_rest else ():
+            one.stand_still()
         return record_devices(plan, devices, manifest, stop, watch, panel)
 
 
@@ -113,6 +115,7 @@ class _Recording:
         self._heard = dict.fromkeys(self._devices, self._origin)
         self._hung: set[str] = set()
         self._time, self._halted = 0.0, math.inf
+        panel.template = manifest
         panel.keypads = {
             channel.name: (one.device, channel.unit)
             for one in devices
