@@ -1,0 +1,96 @@
+"""Finished English text, read as the catalogue's sentences. Of several readings, the one that knows most wins."""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from daq.language.catalogue import Catalogue, catalogue
+from daq.language.templates import BETWEEN_SENTENCES, PLACEHOLDER, Template
+
+LONGEST_TEXT = 4000
+# A user's text may hold full stops, so this many sentences may be one of the catalogue's.
+MOST_JOINED = 4
+DEEPEST, MOST_READINGS = 5, 1500
+
+
+class Reading(NamedTuple):
+    """`known` counts the characters that the catalogue explains."""
+
+    known: int
+    text: str
+
+
+def translated(text: str, language: str) -> str:
+    return text if len(text) > LONGEST_TEXT else _translated(text, language)
+
+
+@lru_cache(maxsize=4096)
+def _translated(text: str, language: str) -> str:
+    own = catalogue(language)
+    return _Reader(own, [template for template in own.templates if template.clue in text]).message(text, 0).text
+
+
+@dataclass
+class _Reader:
+    catalogue: Catalogue
+    templates: list[Template]
+    seen: dict[str, Reading] = field(default_factory=dict)
+    readings_left: int = MOST_READINGS
+
+    def message(self, text: str, depth: int) -> Reading:
+        if not (bare := text.strip()) or depth > DEEPEST:
+            return Reading(0, text)
+        parts = ["", *BETWEEN_SENTENCES.split(bare)]
+        # best[n] is the best reading of the first n sentences.
+        best = [Reading(0, "")]
+        for end in range(1, len(parts) // 2 + 1):
+            options = []
+            for start in reversed(range(max(end - MOST_JOINED, 0), end)):
+                last = self._sentence("".join(parts[2 * start + 1 : 2 * end]), depth)
+                options.append(Reading(best[start].known + last.known, best[start].text + parts[2 * start] + last.text))
+            best.append(max(options, key=lambda option: option.known))
+        return Reading(best[-1].known, text.replace(bare, best[-1].text, 1))
+
+    def _sentence(self, text: str, depth: int) -> Reading:
+        if text not in self.seen:
+            self.seen[text] = self._exact(text) or self._by_template(text, depth)
+        return self.seen[text]
+
+    def _exact(self, text: str) -> Reading | None:
+        """A name in words is a text too. One with underscores is what the user types, and stays."""
+        known = self.catalogue.exact.get(text) or ("_" not in text and self.catalogue.names.get(text.replace(" ", "_")))
+        return Reading(len(text), known) if known else None
+
+    def _by_template(self, text: str, depth: int) -> Reading:
+        best = Reading(0, text)
+        for template in self.templates:
+            for values in template.readings(text) if self.readings_left > 0 else ():
+                self.readings_left -= 1
+                if (reading := self._filled(template, values, depth)).known > best.known:
+                    best = reading
+        if not best.known and text.endswith("."):
+            # A clause is often given its full stop later.
+            clause = self._sentence(text[:-1], depth) if not text.endswith("..") else best
+            return Reading(clause.known, clause.text + ".") if clause.known else best
+        return best
+
+    def _filled(self, template: Template, values: tuple[str, ...], depth: int) -> Reading:
+        known = sum(map(len, template.literals))
+
+        def fill(found: re.Match[str]) -> str:
+            nonlocal known
+            reading = self._value(values[int(found[1]) - 1], found[2], depth)
+            known += reading.known
+            return reading.text
+
+        text = PLACEHOLDER.sub(fill, template.translation)
+        return Reading(known, text)
+
+    def _value(self, value: str, kind: str | None, depth: int) -> Reading:
+        if kind == "text":
+            return self.message(value, depth + 1)
+        if kind == "name":
+            name = self.catalogue.name(value)
+            return Reading(len(value), name) if name else Reading(0, value)
+        return Reading(0, self.catalogue.unit(value) if kind == "unit" else value)
