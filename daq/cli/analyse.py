@@ -9,7 +9,8 @@ from typer import Argument, Option
 from daq.cli import options as o
 from daq.cli.console import say, show, show_json, show_remarks
 from daq.cli.views import show_result
-from daq.errors import InputError
+from daq.errors import InputError, quoted, suggest
+from daq.language import LANGUAGES, Language
 
 if TYPE_CHECKING:
     from daq.analyses import Analysis, Request
@@ -29,6 +30,14 @@ Method = Annotated[
 Stand = Annotated[str | None, Option("--stand", metavar="STAND", help="Use this stand's experiment and parameters.")]
 Start = Annotated[str | None, Option("--from", metavar="S", help="Start of the window, from the record's start.")]
 End = Annotated[str | None, Option("--to", metavar="S", help="End of the window.")]
+ReportLanguage = Annotated[str, Option(metavar="CODE", help=f"The report's language: {' or '.join(LANGUAGES)}.")]
+
+
+def language_of(code: str) -> Language:
+    for language in LANGUAGES:
+        if language == code.lower():
+            return language
+    raise InputError(f"--language: {quoted(code)} is not known. {suggest(code, LANGUAGES)}")
 
 
 def _request(
@@ -102,6 +111,7 @@ def report(
     recordings: o.Home = None,
     as_json: o.Json = False,
     read: o.Read = None,
+    language: ReportLanguage = "en",
 ) -> None:
     """Write one self-contained report, as HTML or PDF.
 
@@ -114,6 +124,7 @@ def report(
     from daq.storage.home import recordings_home
 
     check_report_path(out)
+    written_in = language_of(language)
     if len(sources) > MOST_RUNS:
         raise InputError(f"A report takes up to {MOST_RUNS} runs, not {len(sources)}.")
     request = _request(method, stand, scenario, channel, start, end, sets)
@@ -123,7 +134,7 @@ def report(
             analyses.append(analyse(open_source(source, options, recordings), request))
         except AnalysisError as error:
             raise InputError(f"{source}: {error} --method summary reports the record as it is.") from error
-    write_report(analyses, out)
+    write_report(analyses, out, written_in)
     warnings = [f"{done.source.name}: {warning}" for done in analyses for warning in done.result.warnings]
     if as_json:
         series = {
@@ -148,13 +159,14 @@ def theory(
     ] = None,
     points: Annotated[int, Option(metavar="N", min=2, max=1000, help="Of a sweep over a range.")] = 41,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also write a report, as .html or .pdf.")] = None,
+    language: ReportLanguage = "en",
 ) -> None:
     """Compute a theory model. With no input, list its parameters."""
     from daq.analyses.sweep import swept
     from daq.analyses.theory import describe_inputs, evaluate, find_model, written_inputs
     from daq.stands import load_stand
 
-    found, overrides = find_model(model), o.pairs(sets)
+    found, overrides, written_in = find_model(model), o.pairs(sets), language_of(language)
     if scenario and not stand:
         raise InputError("--scenario needs --stand.")
     loaded = load_stand(stand, scenario) if stand else None
@@ -169,6 +181,6 @@ def theory(
         from daq.reports.html import write_page
         from daq.reports.pages import theory_page
 
-        write_page(theory_page(found, result, written_inputs(found, loaded, file, overrides | varied)), out)
+        write_page(theory_page(found, result, written_inputs(found, loaded, file, overrides | varied), written_in), out)
         say(f"Wrote {out}")
     show_result(result, as_json, None, found.title, model=model)

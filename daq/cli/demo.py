@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from daq.cli import options as o
-from daq.cli.analyse import show_analysis
+from daq.cli.analyse import ReportLanguage, language_of, show_analysis
 from daq.cli.console import say, show, show_json
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def demo(
     ] = None,
     recordings: o.Home = None,
     as_json: o.Json = False,
+    language: ReportLanguage = "en",
 ) -> None:
     """Do the whole job on every simulated stand.
 
@@ -41,6 +42,7 @@ def demo(
     from daq.reports.pages import index_page, report_page
     from daq.storage.home import new_id, recordings_home
 
+    written_in = language_of(language)
     folder = (out or recordings_home(recordings) / new_id("demo")).resolve()
     reports, stands = [], {}
     for stand in FURTHER:
@@ -49,14 +51,15 @@ def demo(
             analyses.append(done)
             if not as_json:
                 show_analysis(done, False, folder)
-        page, paths = report_page(analyses), {"report": folder / f"{name}.html", "pdf": folder / f"{name}.pdf"}
+        page = report_page(analyses, written_in)
+        paths = {"report": folder / f"{name}.html", "pdf": folder / f"{name}.pdf"}
         for path in paths.values():
             write_page(page, path)
         reports.append((name, analyses))
         runs = [{"path": str(done.source.path.resolve())} | result_document(done.result, folder) for done in analyses]
         stands[stand] = {key: str(path) for key, path in paths.items()} | {"runs": runs}
     index = folder / "index.html"
-    write_page(index_page("Tenzo: every stand, simulated", reports), index)
+    write_page(index_page("Tenzo: every stand, simulated", reports, written_in), index)
     if as_json:
         show_json({"index": str(index), **stands[STAND], "stands": stands})
     else:

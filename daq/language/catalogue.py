@@ -10,6 +10,7 @@ from pathlib import Path
 from daq.language.templates import Template
 
 NAMES, UNITS = "names", "units"
+LONGEST_NAME = 200
 PRINTED = (("^2", "²"), ("^3", "³"), ("^4", "⁴"), ("*", "·"), ("degC", "°C"))
 # The e of 1e-3 is no unit.
 UNIT_WORD = re.compile(r"(?![eE][-+]?\d)[A-Za-zµμ°]+")
@@ -33,14 +34,19 @@ class Catalogue:
     exact: Mapping[str, str]
     templates: tuple[Template, ...]
 
-    def name(self, name: str) -> str | None:
-        """A name within a table, such as austenite.shear_modulus, is known if its parts are."""
-        if (known := self.names.get(name_key(name))) or len(name) > 200:
+    def name(self, name: str, within: str = "") -> str | None:
+        """A name of several parts, such as austenite.shear_modulus, is known if its parts are."""
+        key = name_key(name)
+        if (known := self.names.get(f"{within}.{key}") or self.names.get(key)) or len(name) > LONGEST_NAME:
             return known
         if (whole := name.removesuffix("_uncertainty")) != name and (known := self.name(whole)):
             return f"{known}: {self.names['uncertainty']}"
         parts = [own if own.isdecimal() else self.names.get(name_key(own)) for own in re.split("[. ]", name)]
         return ": ".join(filter(None, parts)) if len(parts) > 1 and all(parts) else None
+
+    def words(self, text: str) -> str:
+        """A legend or an axis is often a name in words. One with underscores is what a user types, and stays."""
+        return text if "_" in text else self.names.get(text.replace(" ", "_"), text)
 
     def unit(self, unit: str) -> str:
         """Numbers may stand before it. With an unknown word in it, it is a user's text and is not translated."""
@@ -64,6 +70,6 @@ def catalogue(language: str) -> Catalogue:
     return Catalogue(
         {name_key(name): own for name, own in names.items()},
         units,
-        {own.literals[0]: own.translation for own in templates if not own.numeric},
-        tuple(own for own in templates if own.numeric),
+        {own.literals[0]: own.translation for own in templates if not own.kinds},
+        tuple(own for own in templates if own.kinds),
     )

@@ -1,6 +1,5 @@
 """Finished English text, read as the catalogue's sentences. Of several readings, the one that knows most wins."""
 
-import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,7 +27,7 @@ def translated(text: str, language: str) -> str:
 @lru_cache(maxsize=4096)
 def _translated(text: str, language: str) -> str:
     own = catalogue(language)
-    return _Reader(own, [template for template in own.templates if template.clue in text]).message(text, 0).text
+    return _Reader(own, [template for template in own.templates if template.clue in text]).text(text, 0).text
 
 
 @dataclass
@@ -38,7 +37,12 @@ class _Reader:
     seen: dict[str, Reading] = field(default_factory=dict)
     readings_left: int = MOST_READINGS
 
-    def message(self, text: str, depth: int) -> Reading:
+    def text(self, text: str, depth: int) -> Reading:
+        """A name is too slight a thing to count as known: any sentence may hold one."""
+        words = self.catalogue.words(text)
+        return Reading(0, words) if words != text else self._message(text, depth)
+
+    def _message(self, text: str, depth: int) -> Reading:
         if not (bare := text.strip()) or depth > DEEPEST:
             return Reading(0, text)
         parts = ["", *BETWEEN_SENTENCES.split(bare)]
@@ -58,8 +62,7 @@ class _Reader:
         return self.seen[text]
 
     def _exact(self, text: str) -> Reading | None:
-        """A name in words is a text too. One with underscores is what the user types, and stays."""
-        known = self.catalogue.exact.get(text) or ("_" not in text and self.catalogue.names.get(text.replace(" ", "_")))
+        known = self.catalogue.exact.get(text)
         return Reading(len(text), known) if known else None
 
     def _by_template(self, text: str, depth: int) -> Reading:
@@ -76,21 +79,19 @@ class _Reader:
         return best
 
     def _filled(self, template: Template, values: tuple[str, ...], depth: int) -> Reading:
-        known = sum(map(len, template.literals))
+        found = {}
+        for number, kind in PLACEHOLDER.findall(template.translation):
+            n = int(number) - 1
+            found[number] = self._value(values[n], kind, depth)
+            if template.kinds[n] == "known" and not found[number].known:
+                return Reading(0, "")
+        known = sum(map(len, template.literals)) + sum(own.known for own in found.values())
+        return Reading(known, PLACEHOLDER.sub(lambda own: found[own[1]].text, template.translation))
 
-        def fill(found: re.Match[str]) -> str:
-            nonlocal known
-            reading = self._value(values[int(found[1]) - 1], found[2], depth)
-            known += reading.known
-            return reading.text
-
-        text = PLACEHOLDER.sub(fill, template.translation)
-        return Reading(known, text)
-
-    def _value(self, value: str, kind: str | None, depth: int) -> Reading:
+    def _value(self, value: str, kind: str, depth: int) -> Reading:
         if kind == "text":
-            return self.message(value, depth + 1)
+            return self.text(value, depth + 1)
         if kind == "name":
-            name = self.catalogue.name(value)
-            return Reading(len(value), name) if name else Reading(0, value)
+            names = [self.catalogue.name(name) for name in value.split(", ")]
+            return Reading(len(value), ", ".join(filter(None, names))) if all(names) else Reading(0, value)
         return Reading(0, self.catalogue.unit(value) if kind == "unit" else value)

@@ -1,7 +1,8 @@
 """One entry of a catalogue: an English sentence with placeholders, and its translation.
 
-In English, {1} stands for any text and {1:number} for a number. In a translation, {1} is that text as it is,
-and {1:text}, {1:name} and {1:unit} are it translated as a message, a name or a unit.
+In English, {1} stands for any text, {1:number} for a number, {1:word} for text with no space, and {1:known} for
+text that the catalogue knows. In a translation, {1} is that text as it is, and {1:text}, {1:name} and {1:unit} are
+it translated as a message, a name or a unit.
 """
 
 import re
@@ -10,7 +11,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 PLACEHOLDER = re.compile(r"\{(\d+)(?::([a-z]+))?\}")
-NUMBER = re.compile(r" *[-+−]?(?:\d[\d,.]*(?:e[-+]?\d+)?|inf|nan)%?")
+FORMS: dict[str | None, re.Pattern[str]] = {
+    "number": re.compile(r"[-+−]?(?:\d[\d,.]*(?:e[-+]?\d+)?|inf|nan)%?"),
+    "word": re.compile(r"\S*[^\s:,]"),
+}
 BETWEEN_SENTENCES = re.compile(r"((?<=[^.][.?])(?<!\be\.g\.) +|\n+)")
 MOST_READINGS, MOST_STEPS = 4, 200
 
@@ -20,7 +24,7 @@ class Template:
     """`literals` lie before, between and after the placeholders, and `clue` is the longest of them."""
 
     literals: tuple[str, ...]
-    numeric: tuple[bool, ...]
+    kinds: tuple[str | None, ...]
     clue: str
     translation: str
 
@@ -28,7 +32,7 @@ class Template:
     def of(cls, english: str, translation: str) -> "Template":
         parts = PLACEHOLDER.split(english)
         literals = tuple(parts[::3])
-        return cls(literals, tuple(kind == "number" for kind in parts[2::3]), max(literals, key=len), translation)
+        return cls(literals, tuple(parts[2::3]), max(literals, key=len), translation)
 
     def readings(self, text: str) -> Iterator[tuple[str, ...]]:
         """The first few ways in which the placeholders can be filled to give `text`."""
@@ -45,7 +49,7 @@ class Template:
                 return
             values, start, least = waiting.pop()
             n = len(values)
-            if n == len(self.numeric) - 1:
+            if n == len(self.kinds) - 1:
                 if self._fits(n, text[start:]):
                     yield (*values, text[start:])
             elif (end := text.find(after := self.literals[n + 1], least)) >= 0:
@@ -54,4 +58,4 @@ class Template:
                     waiting.append(((*values, text[start:end]), end + len(after), end + len(after)))
 
     def _fits(self, n: int, value: str) -> bool:
-        return not self.numeric[n] or bool(NUMBER.fullmatch(value))
+        return (form := FORMS.get(self.kinds[n])) is None or bool(form.fullmatch(value))

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from daq.language import Language
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -77,3 +79,4 @@ Block = Heading | Text | Items | Links | Grid | Picture | Code | Pair
 class Page:
     title: str
     blocks: Sequence[Block]
+    language: Language = "en"

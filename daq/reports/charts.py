@@ -1,6 +1,7 @@
 """A chart of an experiment, a series or a sweep, drawn."""
 
 import re
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -13,11 +14,27 @@ from scipy.special import ndtr, ndtri
 
 from analysis.charts import Chart, Series
 from analysis.results import Floats
-from daq.reports.figures import FIT, MEASURED, MOST_POINTS, PEAK, QUIET, THEORY, as_svg, axis_label, new_figure, thinned
+from daq.reports.figures import (
+    FIT,
+    MEASURED,
+    MOST_POINTS,
+    PEAK,
+    QUIET,
+    THEORY,
+    as_svg,
+    axis_label,
+    legend_columns,
+    new_figure,
+    thinned,
+    upright,
+)
 from daq.reports.numbers import COVERAGE
+from daq.reports.wording import ENGLISH, Wording
 
 COLOURS = (MEASURED, "#2e9e6b", "#7b4fa3", "#c2417f", "#0f9bb5", "#8a6d1d", "#4a4a4a", "#8fb339")
 SHARES = (1e-8, 1e-6, 1e-4, 0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999, 1 - 1e-6, 1 - 1e-8)
+# The axes that are named after a user's channel, by the chart's title.
+CHANNEL_AXES = {"Loop": "xy", "The runs laid over each other": "y"}
 LOOKS: dict[str, dict[str, Any]] = {
     "line": {},
     "points": {"linestyle": "", "marker": "o", "markersize": 4.5, "zorder": 3},
@@ -29,11 +46,12 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def chart(own: Chart, channel: str = "") -> str:
+def chart(own: Chart, channel: str = "", say: Wording = ENGLISH) -> str:
     """A theory's points take the colour of the measured ones before them. Bars and bands are ± 2u."""
     colours, markers, dashes = cycle(COLOURS), cycle("osD^v"), cycle([(5, 2), (1.5, 1.5)])
     colour, only_theory = THEORY, all(series.style == "theory" for series in own.series)
-    with new_figure(2.9 if only_theory else 3.9) as figure:
+    own, height = _worded(own, say), 2.9 if only_theory else 3.9
+    with new_figure(height) as figure:
         axes = figure.subplots()
         _set_scales(axes, own)
         if (cells := own.series[0]).style == "cells":
@@ -46,13 +64,23 @@ def chart(own: Chart, channel: str = "") -> str:
             elif series.style == "theory" and not only_theory:
                 look["dashes"] = next(dashes)
             _draw(axes, series, own, {"color": colour} | look)
-        axes.set(xlabel=axis_label(own.x.name, own.x.unit), ylabel=axis_label(own.y.name or channel, own.y.unit))
+        up = upright(axis_label(own.y.name or channel, own.y.unit, say), height - 1, say)
+        axes.set(xlabel=axis_label(own.x.name, own.x.unit, say), ylabel=up)
         axes.set_xmargin(0.03)
         if any(series.label for series in own.series if series.style != "cells"):
+            most = 3 if max(len(series.label) for series in own.series) > 22 else 4
             figure.legend(
-                loc="outside upper center", ncols=3 if max(len(series.label) for series in own.series) > 22 else 4
+                loc="outside upper center", ncols=legend_columns(axes.get_legend_handles_labels()[1], most, say)
             )
         return as_svg(figure)
+
+
+def _worded(own: Chart, say: Wording) -> Chart:
+    x, y = (
+        axis if which in CHANNEL_AXES.get(own.title, "") else replace(axis, name=say(axis.name))
+        for which, axis in (("x", own.x), ("y", own.y))
+    )
+    return replace(own, x=x, y=y, series=tuple(replace(series, label=say(series.label)) for series in own.series))
 
 
 def _set_scales(axes: Axes, own: Chart) -> None:

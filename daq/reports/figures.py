@@ -2,8 +2,9 @@
 
 import io
 import re
+import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +13,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.results import Floats
-from daq.reports.numbers import unit_text
+from daq.reports.wording import ENGLISH, Wording
 
 MEASURED, THEORY, FIT, PEAK, QUIET = "#1f5fa8", "#d9730d", "#111111", "#b3261e", "#5f6670"
 MOST_POINTS = 3000
+# In inches: a figure, a letter, and a legend's key with the space around it.
+WIDTH, LETTER, KEY = 9, 0.083, 0.62
 STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "font.family": "sans-serif",
@@ -40,7 +43,7 @@ def new_figure(height: float) -> Iterator[Figure]:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield Figure(figsize=(9, height), layout="constrained")
+        yield Figure(figsize=(WIDTH, height), layout="constrained")
 
 
 def as_svg(figure: Figure) -> str:
@@ -50,8 +53,23 @@ def as_svg(figure: Figure) -> str:
     return re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 
 
-def axis_label(name: str, unit: str | None) -> str:
-    return f"{name[:60]}, {unit_text(unit[:20])}" if unit and unit != "1" else name[:60]
+def axis_label(name: str, unit: str | None, say: Wording = ENGLISH) -> str:
+    return f"{name[:60]}, {say.unit(unit[:20])}" if unit and unit != "1" else name[:60]
+
+
+def upright(label: str, height: float, say: Wording) -> str:
+    """A translated label is broken into lines that fit beside axes that are `height` inches high."""
+    return textwrap.fill(label, round(height / LETTER), break_long_words=False) if say.translated else label
+
+
+def legend_columns(labels: Sequence[str], most: int, say: Wording) -> int:
+    """Translated labels are longer, and get as many columns as fit across the figure."""
+
+    def width(count: int) -> float:
+        columns = np.array_split([len(label) for label in labels], count)
+        return float(sum(KEY + LETTER * column.max() for column in columns if column.size))
+
+    return next((count for count in range(most, 1, -1) if not say.translated or width(count) <= WIDTH), 1)
 
 
 def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:

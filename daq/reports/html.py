@@ -7,9 +7,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from daq.analyses import Analysis
 from daq.errors import InputError
+from daq.language import Language
 from daq.reports.blocks import Page
 from daq.reports.pages import report_page
 from daq.reports.pdf import as_pdf
+from daq.reports.wording import verdicts
 from daq.storage.durable import write_atomically
 
 
@@ -19,9 +21,9 @@ def check_report_path(path: Path) -> None:
         raise InputError(f"A report is one file: give --out a name that ends in .html or .pdf, not {path}.")
 
 
-def write_report(analyses: Sequence[Analysis], path: Path) -> None:
+def write_report(analyses: Sequence[Analysis], path: Path, language: Language = "en") -> None:
     check_report_path(path)
-    write_page(report_page(analyses), path)
+    write_page(report_page(analyses, language), path)
 
 
 def write_page(page: Page, path: Path) -> None:
@@ -39,4 +41,8 @@ def _as_html(page: Page) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html").render(page=page).encode(errors="replace")
+    return (
+        environment.get_template("report.html")
+        .render(page=page, verdicts=verdicts(page.language))
+        .encode(errors="replace")
+    )

@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib as mpl
 
 from daq.reports.blocks import Page
+from daq.reports.wording import verdicts
 
 NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 # Neither XML nor a font has a place for these.
@@ -30,5 +31,5 @@ def as_pdf(page: Page) -> bytes:
 
     template = files("daq.reports").joinpath("templates/report.typ").read_bytes()
     folders: list[Any] = [Path(mpl.get_data_path()) / "fonts" / "ttf"]
-    content = json.dumps(asdict(page, dict_factory=_plain))
+    content = json.dumps(asdict(page, dict_factory=_plain) | {"verdicts": verdicts(page.language)})
     return typst.compile(template, font_paths=folders, sys_inputs={"report": content})

@@ -10,33 +10,35 @@ from analysis.signal.formula import Formula
 from daq.analyses import Analysis
 from daq.formats.table import READ_KEYS
 from daq.reports.numbers import plain, unit_text
+from daq.reports.wording import ENGLISH, Wording
 from daq.storage.calibration import Calibration
 
 LIBRARIES = ("tenzo", "numpy", "scipy", "GTC")
 
 
-def conditions(done: Analysis) -> dict[str, str]:
+def conditions(done: Analysis, say: Wording = ENGLISH) -> dict[str, str]:
     trace, run = done.trace, done.source.run
     count = done.samples or trace.time.size
     whole = count == trace.time.size and trace.time[-1] > trace.time[0]
-    rate = (f"{1 / trace.step:.6g} Hz, " if trace.is_even else "uneven steps, ") if whole else ""
+    rate = say(f"{1 / trace.step:.6g} Hz" if trace.is_even else "uneven steps") + ", " if whole else ""
     rows = {
         "Run" if run else "File": done.source.name,
         "Channels" if done.others else "Channel": ", ".join([done.channel, *done.others]),
-        "Samples": f"{count} rows, with no times"
+        "Samples": say(f"{count} rows, with no times")
         if done.source.untimed
-        else f"{count}, {rate}{trace.time[0]:g} to {trace.time[-1]:g} s",
+        else f"{count}, {rate}" + say(f"{trace.time[0]:g} to {trace.time[-1]:g} s"),
     }
     if done.stand:
-        rows["Stand"] = ", ".join(filter(None, (done.stand.name, done.stand.scenario)))
+        rows["Stand"] = ", ".join(filter(None, (done.stand.name, say.scenario(done))))
     if run:
         manifest = run.manifest
-        rows["Imported" if manifest.origin else "Recorded"] = f"{manifest.started:%Y-%m-%d %H:%M:%S} UTC, {run.status}"
+        started = f"{manifest.started:%Y-%m-%d %H:%M:%S} UTC, {say.name(run.status)}"
+        rows["Imported" if manifest.origin else "Recorded"] = started
         rows["Source"] = manifest.origin.file if manifest.origin else ""
-        rows["Device"] = run.stream_of(done.channel).device or ""
+        rows["Device"] = say(run.stream_of(done.channel).device or "")
         rows["Calibration"] = ", ".join(own.id for own in calibrations_used(done))
         rows |= {"Seed": plain(manifest.seed), "Operator": manifest.operator, "Notes": manifest.notes}
-    return {name: text for name, text in rows.items() if text}
+    return {say(name): text for name, text in rows.items() if text}
 
 
 def parameters(done: Analysis) -> list[tuple[str, str, str]]:

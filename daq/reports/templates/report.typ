@@ -1,10 +1,11 @@
 // The report comes as JSON, so nothing in it is ever read as markup.
 #let report = json(bytes(sys.inputs.report))
 #let (ink, quiet, rule) = (rgb("#1c2128"), rgb("#59636e"), rgb("#d9dde2"))
-#let verdicts = (agrees: rgb("#24683f"), differs: rgb("#b3261e"))
+#let colours = (agrees: rgb("#24683f"), differs: rgb("#b3261e"))
+#let verdicts = report.verdicts.pairs().map(((words, verdict)) => (words, colours.at(verdict))).to-dict()
 
 #set document(title: report.title)
-#set text(font: "DejaVu Sans", size: 8.5pt, fill: ink)
+#set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, lang: report.language)
 #set page(
   paper: "a4",
   margin: (x: 17mm, y: 18mm),
