@@ -9,6 +9,7 @@ from pathlib import Path
 from analysis.results import UNIFORM
 from analysis.signal.formula import Formula
 from daq.calibration.choice import choose_calibration
+from daq.calibration.zeroing import Zero, with_zero
 from daq.errors import InputError, suggest
 from daq.stands import Stand
 from daq.stands.computed import place_computed
@@ -41,6 +42,8 @@ class Plan:
     triggered: bool = True
     # A simulated stand does not play its scenario.
     at_rest: bool = False
+    specimen: str = ""
+    zeros: Sequence[Zero] = ()
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:
@@ -91,6 +94,7 @@ def first_manifest(plan: Plan, devices: Sequence[OpenDevice]) -> Manifest:
         seed=emulation_table(stand).seed if stand.emulation is not None else plan.seed if simulated else None,
         operator=plan.operator,
         notes=plan.notes,
+        specimen=plan.specimen,
         configuration=dict(stand.document),
         streams=[],
     )
@@ -123,6 +127,7 @@ def _stream(plan: Plan, opened: OpenDevice, manifest: Manifest) -> Stream:
             )
         elif wired.is_calibrated and channel.unit == wired.reading_unit:
             calibration, channel.warnings = choose_calibration(stand, wired, opened, plan.home, plan.calibrations)
+            calibration = with_zero(calibration, stand, wired, plan.zeros, channel.warnings)
             channel.calibration = calibration.id
             manifest.calibrations.append(calibration)
         channel.raw_unit, channel.unit = channel.unit if channel.has_raw else None, wired.unit

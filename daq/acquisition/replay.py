@@ -144,7 +144,7 @@ def _manifest(asked: Replay, stand: Stand) -> Manifest:
     )
     manifest = Manifest(
         id=new_id(stand.name, stand.scenario),
-        **old.model_dump(include={"simulated", "seed", "operator", "notes"}),
+        **old.model_dump(include={"simulated", "seed", "operator", "notes", "specimen"}),
         stand=stand.name if old.stand or stand.experiment else None,
         scenario=stand.scenario,
         origin=origin,

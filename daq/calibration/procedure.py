@@ -36,6 +36,9 @@ class Guide:
     def tell(self, message: str) -> None:
         """Show progress."""
 
+    def measured(self, load: float, reading: Quantity) -> None:
+        """Show a point."""
+
     def try_again(self, problem: str) -> bool:
         return False
 
@@ -74,6 +77,7 @@ class Procedure:
         with self._in_position():
             for n, nominal in enumerate(steps):
                 points.append(self._point(f"Step {n + 1} of {len(steps)}", nominal, points, largest))
+                self.guide.measured(*points[-1])
         noise = math.sqrt(np.mean([(reading.uncertainty or 0.0) ** 2 for _, reading in points]))
         references, readings = [load for load, _ in points], [reading.value or 0.0 for _, reading in points]
         if zero:
@@ -124,8 +128,10 @@ class Procedure:
         return self._calibrator.from_shunt(zero, shunted, resistance, tolerance)
 
     def with_data_sheet(self) -> Calibration:
-        _, zero = self._point("Zero line", 0.0, [], max(map(abs, self.channel.loads), default=0.0))
-        return self._calibrator.from_data_sheet(zero)
+        return self._calibrator.from_data_sheet(self.zero_line())
+
+    def zero_line(self) -> Quantity:
+        return self._point("Zero line", 0.0, [], max(map(abs, self.channel.loads), default=0.0))[1]
 
     @property
     def _calibrator(self) -> Calibrator:

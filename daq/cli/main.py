@@ -12,7 +12,7 @@ import typer
 
 from daq.cli import analyse, calibrate, demo, instruments, offline, record, runs, stands
 from daq.cli.console import say
-from daq.errors import InputError, StorageError
+from daq.errors import InputError
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 
@@ -80,22 +80,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         if os.environ.get("TENZO_DEBUG"):
             raise
-        code, message = _explain(error)
-        say(f"Error: {message}", "red")
-        sys.exit(code)
+        from daq.failures import explained
+
+        told = explained(error)
+        say(f"Error: {told}", "red")
+        sys.exit(BAD_INPUT if isinstance(told, InputError) else FAILURE)
     sys.exit(0)
-
-
-def _explain(error: Exception) -> tuple[int, str]:
-    from analysis.results import AnalysisError
-    from drivers import DeviceError
-
-    if isinstance(error, InputError | AnalysisError):
-        return BAD_INPUT, str(error)
-    if isinstance(error, StorageError | DeviceError):
-        return FAILURE, str(error)
-    if isinstance(error, OSError):
-        return FAILURE, f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
-    if isinstance(error, MemoryError):
-        return FAILURE, "There is not enough memory. Choose a part of the record with --from and --to."
-    return FAILURE, f"This is a fault in Tenzo ({type(error).__name__}: {error}). TENZO_DEBUG=1 shows where."

@@ -34,6 +34,7 @@ def record(
     console: Annotated[
         bool | None, Option("--console/--no-console", help="Read marks and readings from stdin; else if it is needed.")
     ] = None,
+    specimen: Annotated[str, Option(metavar="NAME", help="What is tested.", show_default=False)] = "",
 ) -> None:
     """Record a stand into a new run, or into one for each trigger."""
     from daq.acquisition.panel import Panel
@@ -54,6 +55,7 @@ def record(
         notes=notes,
         calibrations=[load_calibration(name, home) for name in calibration or ()],
         triggered=not no_trigger,
+        specimen=specimen,
     )
     plan, panel = plan if seed is None else replace(plan, seed=seed), Panel()
     if fast and not plan.flat_out:

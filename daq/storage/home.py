@@ -15,6 +15,8 @@ from daq.storage.sealed import now
 
 HOME_VARIABLE = "TENZO_RECORDINGS"
 DEEPEST = 4
+# All that is in this subfolder can be deleted, and is made again.
+CACHE = ".cache"
 
 
 def recordings_home(given: Path | None = None) -> Path:

@@ -124,6 +124,7 @@ class Manifest(Sealed):
     seed: int | None = None
     operator: str = ""
     notes: str = ""
+    specimen: str = ""
     origin: Origin | None = None
     streams: list[Stream]
     events: list[Event] = []

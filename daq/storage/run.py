@@ -56,6 +56,12 @@ class Run:
         return "interrupted" if self.manifest.status == "recording" and not self._live else self.manifest.status
 
     @property
+    def made_by(self) -> str | None:
+        """If it was not recorded: "replayed" or "imported". An imported file's name has no folder in it."""
+        origin = self.manifest.origin
+        return origin and ("replayed" if "/" in origin.file else "imported")
+
+    @property
     def channels(self) -> list[str]:
         return [channel.name for stream in self.manifest.streams for channel in stream.channels]
 
@@ -176,7 +182,7 @@ class Run:
             "id": manifest.id,
             "path": str(self.path.resolve()),
             "status": status,
-            **manifest.model_dump(mode="json", include=described),
+            **manifest.model_dump(mode="json", include=described | {"specimen"}),
             "streams": streams,
             "warnings": warnings,
         }
