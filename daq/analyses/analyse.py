@@ -38,6 +38,8 @@ def analyse(source: Source, request: Request) -> Analysis:
     if done.trace.calibration is None:
         notes.append(f"{done.channel} carries no calibration, so the uncertainties cover noise and fit only.")
     warnings = tuple(dict.fromkeys((*source.warnings, *done.result.warnings)))
+    if request.progress:
+        request.progress(1.0)
     return replace(done, result=replace(done.result, warnings=warnings, notes=tuple(notes)))
 
 

@@ -1,7 +1,7 @@
 """What is asked of a source, what comes back, and the reading of a channel for it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ class Request:
     """`settings` are the pairs of `--set`. `start` and `end` are seconds from the source's start.
 
     A table that is too long for memory goes to a file in the folder `tables`. With none, only its summary is kept.
+    `progress` is called with the share that is done, which rises from 0 to 1.
     """
 
     method: str | None = None
@@ -30,6 +31,7 @@ class Request:
     end: float | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
     tables: Path | None = None
+    progress: Callable[[float], None] | None = None
 
     @property
     def window(self) -> tuple[float, float]:

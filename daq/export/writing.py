@@ -24,8 +24,10 @@ WRITERS: dict[str, Callable[[Sequence[Part], Path, ExportOptions], None]] = {
 }
 
 
-def export_run(run: Run, path: Path, options: ExportOptions) -> dict[str, Any]:
-    """Gives what was written: `path`, `streams` and `warnings`."""
+def export_run(
+    run: Run, path: Path, options: ExportOptions, progress: Callable[[float], None] | None = None
+) -> dict[str, Any]:
+    """Gives what was written: `path`, `streams` and `warnings`. `progress` is told the share done, from 0 to 1."""
     if (write := WRITERS.get(suffix := path.suffix.lower())) is None:
         raise InputError(f"--out must end in one of: {', '.join(WRITERS)}.")
     if write is not write_text and (options.delimiter or options.decimal):
@@ -46,5 +48,7 @@ def export_run(run: Run, path: Path, options: ExportOptions) -> dict[str, Any]:
         rename(partial(path), path)
     finally:
         discard(partial(path))
+    if progress:
+        progress(1.0)
     streams = [{"name": own.stream.name, "channels": own.names, "samples": own.count} for own in parts]
     return {"path": str(path.resolve()), "streams": streams, "simulated": run.manifest.simulated, "warnings": warnings}
