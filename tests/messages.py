@@ -15,7 +15,9 @@ ROOT = Path(__file__).resolve().parents[1]
 UNSHOWN = ("daq/cli/", "daq/language/", "daq/reports/figures.py", "daq/reports/pdf.py", "drivers/emulators/")
 TEXT, NUMBER = "\ue000", "\ue001"
 SPACED = re.compile("[a-z]{2}[,:;]? +\\S|\\S +[(]?[A-Za-z][a-z]+\\b(?![.=_])|\\S +[a-z]+[.]$|^[A-Z][a-z]+[.?]$")
-SYMBOLS = re.compile("sin|cos|pt|ln|exp|sqrt|hypot|max|min|Hz|Pa|kW|kg|mm|deg|rpm|As|Af|Ms|Mf|Ip|Kt")
+# SQL, and tables of Russian words.
+CODE = re.compile(r"\b(SELECT|UPDATE|DELETE|CREATE|INSERT|ORDER|TEXT|NULL)\b|[ (]\?|^[a-z]+ \([a-z, ]+\)$|[а-я]")
+SYMBOLS = re.compile("sin|cos|pt|ln|exp|sqrt|hypot|max|min|Hz|Pa|kW|kg|mm|deg|rpm|As|Af|Ms|Mf|Ip|Kt|Mh|Mv")
 # So many first arguments of these are shown, even if they are one word.
 SHOWN_BY = dict.fromkeys(("Axis", "Series", "Chart", "Model", "degrees", "megapascals", "millimetres", "say"), 1) | {
     "Formula": 2
@@ -63,7 +65,7 @@ def _is_text(node: ast.AST) -> bool:
 
 
 def _texts(tree: ast.AST) -> Iterator[tuple[str, bool]]:
-    """Every text but docstrings, patterns and lists of Russian words, and whether its place says that it is shown."""
+    """Every text but docstrings, patterns and code, and whether its place says that it is shown."""
     waiting, shown = [tree], set()
     while waiting:
         node = waiting.pop()
@@ -71,7 +73,7 @@ def _texts(tree: ast.AST) -> Iterator[tuple[str, bool]]:
             continue
         rest = []
         if _is_text(node):
-            yield from ((text, node in shown) for text in _wordings(node, rest) if not re.search("[а-я]", text))
+            yield from ((text, node in shown) for text in _wordings(node, rest) if not CODE.search(text))
         else:
             rest = list(ast.iter_child_nodes(node))
         if isinstance(node, ast.Call):

@@ -41,6 +41,8 @@ class Catalogue:
             return known
         if (whole := name.removesuffix("_uncertainty")) != name and (known := self.name(whole)):
             return f"{known}: {self.names['uncertainty']}"
+        if name[:1].isdecimal():
+            return None
         parts = [own if own.isdecimal() else self.names.get(name_key(own)) for own in re.split("[. ]", name)]
         return ": ".join(filter(None, parts)) if len(parts) > 1 and all(parts) else None
 

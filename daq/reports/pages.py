@@ -32,7 +32,9 @@ def report_page(analyses: Sequence[Analysis], language: Language = "en") -> Page
     if several and all(done.source.simulated for done in analyses):
         blocks.append(simulated(say))
     for n, (name, series) in enumerate(compare(analyses).items(), start=1):
-        blocks += [Heading(say(f"The series: {name}"), f"series-{n}"), *_series_blocks(series, say)]
+        method, comma, unit = name.partition(", ")
+        heading = f"{say('The series:')} {say.name(method)}{comma}{say.unit(unit) if say.translated else unit}"
+        blocks += [Heading(heading, f"series-{n}"), *_series_blocks(series, say)]
     for n, done in enumerate(analyses, start=1):
         blocks += [Heading(f"{n}. " * several + title_of(done, say), f"section-{n}"), *section(done, say)]
     if calibrations := {own.id: own for done in analyses for own in provenance.calibrations_used(done)}:

@@ -94,7 +94,7 @@ def _spectrum(done: Analysis, say: Wording) -> Block:
 
 def parameter_blocks(parameters: list[tuple[str, str, str]], say: Wording = ENGLISH) -> list[Block]:
     rows = [
-        [say.label(name), say.unit(say.name(value, name)), tolerance and f"± {say.unit(tolerance)}"]
+        [say.label(name), say.value(say.name(value, name)), tolerance and f"± {say.value(tolerance)}"]
         for name, value, tolerance in parameters
     ]
     return [Heading(say("Parameters and their tolerances")), Grid((), rows, (2,))] if rows else []

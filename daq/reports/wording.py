@@ -1,5 +1,6 @@
 """The words of one report, in its language. Users' text never passes through here, or passes unchanged."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -45,11 +46,15 @@ class Wording:
         """Of a unit, or of a value with its unit."""
         return unit_label(text, self.language) or unit_text(text)
 
+    def value(self, text: str) -> str:
+        """Of a parameter. Here g is a gram, where a channel's may be gravity."""
+        return self.unit(re.sub(r"(?<= )g$", "gram", text) if self.translated else text)
+
     def scenario(self, done: Analysis) -> str:
         """One with a user's own title is the user's."""
         name = done.stand and done.stand.scenario
         own = done.stand.scenarios.get(name, "") if done.stand and name else ""
-        return self.name(name) if name and self.title(own) != own else name or ""
+        return self.name(name, "scenario") if name and self.title(own) != own else name or ""
 
 
 ENGLISH = Wording()

@@ -1,6 +1,9 @@
 // The report comes as JSON, so nothing in it is ever read as markup.
 #let report = json(bytes(sys.inputs.report))
 #let (ink, quiet, rule) = (rgb("#1c2128"), rgb("#59636e"), rgb("#d9dde2"))
+// Names are then longer than in English, and their letters wider.
+#let translated = report.language != "en"
+#let (bold, across) = if translated { (1.4, 815) } else { (1.2, 830) }
 #let colours = (agrees: rgb("#24683f"), differs: rgb("#b3261e"))
 #let verdicts = report.verdicts.pairs().map(((words, verdict)) => (words, colours.at(verdict))).to-dict()
 
@@ -37,15 +40,17 @@
   }
   let widest(n) = calc.max(4, ..part.rows.map(row => row.at(n).clusters().len()))
   let sizes = range(count).map(widest)
-  if named {
+  if named and translated and count == 3 {
+    set-in((3fr, 2fr, auto), 7.5pt)
+  } else if named {
     set-in(range(count).map(n => if n == 1 { 1fr } else { auto }), 7.5pt)
   } else {
     let longest(cell) = calc.min(20, calc.max(..cell.split(" ").map(word => word.clusters().len())))
     if sizes.sum() > 115 {
       sizes = range(count).map(n => if n in part.numbers { calc.max(..part.rows.map(row => longest(row.at(n)))) } else { sizes.at(n) })
     }
-    let shares = range(count).map(n => calc.max(calc.min(sizes.at(n), 45), 1.2 * longest(part.headings.at(n))) + 1.5)
-    set-in(shares.map(share => share * 1fr), calc.clamp(830 / shares.sum(), 5, 8) * 1pt)
+    let shares = range(count).map(n => calc.max(calc.min(sizes.at(n), 45), bold * longest(part.headings.at(n))) + 1.5)
+    set-in(shares.map(share => share * 1fr), calc.clamp(across / shares.sum(), 5, 8) * 1pt)
   }
 }
 
