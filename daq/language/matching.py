@@ -1,5 +1,6 @@
 """Finished English text, read as the catalogue's sentences. Of several readings, the one that knows most wins."""
 
+import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from daq.language.templates import BETWEEN_SENTENCES, PLACEHOLDER, Template
 LONGEST_TEXT = 4000
 # A user's text may hold full stops, so this many sentences may be one of the catalogue's.
 MOST_JOINED = 4
+ENGLISH = re.compile("[a-z] [a-z]{2}")
 DEEPEST, MOST_READINGS = 5, 1500
 
 
@@ -46,15 +48,17 @@ class _Reader:
         if not (bare := text.strip()) or depth > DEEPEST:
             return Reading(0, text)
         parts = ["", *BETWEEN_SENTENCES.split(bare)]
-        # best[n] is the best reading of the first n sentences.
-        best = [Reading(0, "")]
+        # best[n] reads the first n sentences. Of equal readings, it leaves fewest scraps of a user's text outside.
+        best = [(0, 0, "")]
         for end in range(1, len(parts) // 2 + 1):
             options = []
             for start in reversed(range(max(end - MOST_JOINED, 0), end)):
+                known, scraps, before = best[start]
                 last = self._sentence("".join(parts[2 * start + 1 : 2 * end]), depth)
-                options.append(Reading(best[start].known + last.known, best[start].text + parts[2 * start] + last.text))
-            best.append(max(options, key=lambda option: option.known))
-        return Reading(best[-1].known, text.replace(bare, best[-1].text, 1))
+                scraps += not (last.known or ENGLISH.search(last.text))
+                options.append((known + last.known, scraps, before + parts[2 * start] + last.text))
+            best.append(max(options, key=lambda option: (option[0], -option[1])))
+        return Reading(best[-1][0], text.replace(bare, best[-1][2], 1))
 
     def _sentence(self, text: str, depth: int) -> Reading:
         if text not in self.seen:
