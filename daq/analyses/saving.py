@@ -25,5 +25,7 @@ def save(done: Analysis, asked: Asked | None = None) -> str:
     document = result_document(replace(done.result, tables={}), Path())
     kept = {key: document[key] for key in ("results", "warnings")}
     checksums = dict(done.source.checksums)
-    save_analysis(run.path, SavedAnalysis(asked=asked, method=done.method, channel=done.channel, checksums=checksums, **kept))
+    save_analysis(
+        run.path, SavedAnalysis(asked=asked, method=done.method, channel=done.channel, checksums=checksums, **kept)
+    )
     return asked.id

@@ -28,7 +28,15 @@ TABLES = {
     "results": "analysis TEXT, method TEXT, channel TEXT, name TEXT, value DOUBLE, unit TEXT, uncertainty DOUBLE, "
     "theory DOUBLE, theory_uncertainty DOUBLE, error_percent DOUBLE",
 }
-INDEXES = ("runs (path, stamp)", "runs (id, path)", "runs (started)", "tags (path)", "channels (path)", "results (path)", "results (name, unit, value, path)")
+INDEXES = (
+    "runs (path, stamp)",
+    "runs (id, path)",
+    "runs (started)",
+    "tags (path)",
+    "channels (path)",
+    "results (path)",
+    "results (name, unit, value, path)",
+)
 # Some file systems keep times this coarsely, so a folder that changed since may change again unnoticed.
 COARSE_NANOSECONDS = 2 * 10**9
 UNSETTLED = -1
@@ -71,7 +79,9 @@ class Catalogue:
     def folder(self, key: str) -> Path | None:
         def look(index: sqlite3.Connection) -> Path | None:
             for _ in range(2):
-                for (path,) in index.execute("SELECT path FROM runs WHERE id IN (?, ?)", [key, key.rpartition(COPY)[0]]):
+                for (path,) in index.execute(
+                    "SELECT path FROM runs WHERE id IN (?, ?)", [key, key.rpartition(COPY)[0]]
+                ):
                     if _row(index, path)["key"] == key and (self.home / path / MANIFEST).exists():
                         return self.home / str(path)
                 self._refresh(index)
@@ -123,7 +133,7 @@ class Catalogue:
         known = dict(index.execute("SELECT path, stamp FROM runs"))
         found = dict(_folders(str(self.home), "", known, DEEPEST))
         changed = [path for path, stamp in found.items() if known.get(path) != stamp]
-        entries = {}
+        entries: dict[str, dict[str, list[Row]]] = {}
         for n, path in enumerate(changed, start=1):
             from daq.archive.entries import read_entry
 
@@ -135,7 +145,11 @@ class Catalogue:
         for table, columns in TABLES.items() if changed or len(known) != len(found) else ():
             index.executemany(f"DELETE FROM {table} WHERE path = ?", zip([*changed, *known.keys() - found]))
             names = [column.split()[0] for column in columns.split(", ")]
-            rows = ([path, *(_storable(row.get(name)) for name in names)] for path in changed for row in entries[path].get(table, ()))
+            rows = (
+                [path, *(_storable(row.get(name)) for name in names)]
+                for path in changed
+                for row in entries[path].get(table, ())
+            )
             index.executemany(f"INSERT INTO {table} VALUES (?{', ?' * len(names)})", rows)
 
 

@@ -28,6 +28,7 @@ class Search:
     until: str | None = None
     tags: Sequence[str] = ()
     results: Sequence[str] = ()
+    unfinished: bool = False
 
     def condition(self, units: Sequence[tuple[str, str | None]]) -> tuple[str, list[Any]]:
         """`units` are the pairs of name and unit among the results."""
@@ -37,11 +38,14 @@ class Search:
         for key in ("stand", "scenario", "operator", "status"):
             if value := getattr(self, key):
                 parts.append((f"fold({key}) = ?", [value.strip().casefold()]))
+        parts += [("unfinished", [])] * self.unfinished
         if self.since:
             parts.append(("started >= ?", [_moment(self.since, last=False)]))
         if self.until:
             parts.append(("started <= ?", [_moment(self.until, last=True)]))
-        parts += [("path IN (SELECT path FROM tags WHERE fold(tag) = ?)", [own.strip().casefold()]) for own in self.tags]
+        parts += [
+            ("path IN (SELECT path FROM tags WHERE fold(tag) = ?)", [own.strip().casefold()]) for own in self.tags
+        ]
         parts += [_result(own, units) for own in self.results]
         return " AND ".join(["1", *(sql for sql, _ in parts)]), [own for _, values in parts for own in values]
 

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from daq.cli import analyse, calibrate, demo, instruments, offline, record, runs, stands
+from daq.cli import analyse, archive, calibrate, demo, instruments, offline, record, runs, serve, stands
 from daq.cli.console import say
 from daq.errors import InputError
 
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
+    "serve": serve.serve,
     "stands": stands.stands,
     "init": stands.init,
     "devices": instruments.devices,
@@ -37,7 +38,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "trace": offline.trace,
     "replay": offline.replay,
     "export": offline.export,
-    "runs": runs.runs,
+    "runs": archive.runs,
+    "tag": archive.tag,
     "info": runs.info,
     "recover": runs.recover,
     "verify": runs.verify,
@@ -45,6 +47,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "analyze": analyse.analyze,
     "theory": analyse.theory,
     "report": analyse.report,
+    "batch": archive.batch,
+    "query": archive.query,
 }
 for name, command in COMMANDS.items():
     app.command(name)(command)

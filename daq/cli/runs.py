@@ -1,33 +1,13 @@
-"""`runs`, `info`, `recover` and `verify`."""
+"""`info`, `recover` and `verify`."""
 
 import typer
 
-from daq.cli.console import show, show_json, show_remarks, show_table
+from daq.cli.archive import runs
+from daq.cli.console import show, show_json
 from daq.cli.options import Home, Json, RunName
 from daq.cli.views import show_info
 
-
-def runs(recordings: Home = None, as_json: Json = False) -> None:
-    """List the runs, newest first."""
-    from daq.storage.home import recordings_home
-    from daq.storage.listing import list_runs
-
-    home = recordings_home(recordings)
-    found, warnings = list_runs(home)
-    if as_json:
-        show_json({"runs": found, "total": len(found), "warnings": warnings})
-        return
-    rows = []
-    for info in found:
-        ends = [stream["end"] for stream in info["streams"] if stream["end"] is not None]
-        made = info["origin"] and ("replayed" if info["origin"]["file"].endswith("/run.json") else "imported")
-        data = "simulated" if info["simulated"] else made or "real"
-        rows.append([info["id"], info["status"], f"{max(ends):.4g}" if ends else "", data, info["operator"]])
-    if rows:
-        show_table(["id", "status", "seconds", "data", "operator"], rows, (2,))
-    else:
-        show(f"There are no runs in {home}. Try: tenzo record hoist")
-    show_remarks(warnings)
+__all__ = ["info", "recover", "runs", "verify"]
 
 
 def info(run: RunName, recordings: Home = None, as_json: Json = False) -> None:

@@ -59,7 +59,7 @@ class Run:
     def made_by(self) -> str | None:
         """If it was not recorded: "replayed" or "imported". An imported file's name has no folder in it."""
         origin = self.manifest.origin
-        return origin and ("replayed" if "/" in origin.file else "imported")
+        return None if origin is None else "replayed" if "/" in origin.file else "imported"
 
     @property
     def channels(self) -> list[str]:

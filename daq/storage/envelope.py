@@ -1,0 +1,113 @@
+"""Any window of a channel as a few points, each with the lowest and highest of its samples, so no peak is hidden.
+
+A long channel is first reduced to an outline: the extremes of each stretch of a few samples.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.results import Floats, Mask
+from analysis.signal.drift import measure_drift
+from analysis.signal.trace import HOLE_STEPS
+from daq.storage.manifest import Stream
+from daq.storage.run import Run
+
+STRETCH, MOST_STRETCHES = 128, 2**21
+# The rows of an outline.
+FIRST, LAST, LOW, HIGH, LACKING = range(5)
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """`time` is that of a point's first sample. A point is `missing` if any of its samples is.
+
+    Where the window has no more samples than points, they are `exact`: each is one sample.
+    """
+
+    time: Floats
+    low: Floats
+    high: Floats
+    missing: Mask
+    exact: bool
+
+
+def stretch_of(stream: Stream) -> int:
+    return max(STRETCH, stream.samples // MOST_STRETCHES)
+
+
+def make_outline(run: Run, channel: str, progress: Callable[[float], None]) -> Floats:
+    """No stretch reaches across a hole in time."""
+    stream, parts, done = run.stream_of(channel), [np.empty((5, 0))], 0
+    for time, values in _pieces(run, channel, -np.inf, np.inf):
+        steps = np.diff(time, prepend=time[0])
+        holes = np.flatnonzero(steps > HOLE_STEPS * np.median(steps[:: -1 - steps.size // 1000]))
+        parts.append(
+            _joined(
+                _singles(time, values), np.union1d(np.arange(0, time.size, stretch_of(stream)), holes).astype(np.intp)
+            )
+        )
+        done += time.size
+        progress(done / max(stream.samples, done))
+    return np.hstack(parts)
+
+
+def envelope(run: Run, channel: str, start: float, end: float, points: int, outline: Floats | None = None) -> Envelope:
+    """The window, which is finite, and the times are on the first stream's clock."""
+    stream, first = run.stream_of(channel), run.manifest.streams[0]
+    own, base = measure_drift(stream.arrivals), measure_drift(first.arrivals)
+    if shifted := stream.name != first.name and own != base:
+        start, end = own.from_host(base.to_host([start, end])).tolist()
+    edges = np.linspace(start, end, points + 1)[:-1]
+    rows, exact = None if outline is None else _from_outline(run, channel, outline, edges, end), False
+    if rows is None:
+        rows, count = np.empty((5, 0)), 0
+        for time, values in _pieces(run, channel, start, end):
+            count += time.size
+            fresh = _singles(time, values)
+            rows = np.hstack([rows, np.array(fresh) if count <= points else _binned(fresh, edges)])
+        exact = count <= points
+        rows = rows if exact else _binned(list(rows), edges)
+    time = base.from_host(own.to_host(rows[FIRST])) if shifted else rows[FIRST]
+    return Envelope(time, rows[LOW], rows[HIGH], rows[LACKING] > 0, exact)
+
+
+def _from_outline(run: Run, channel: str, outline: Floats, edges: Floats, end: float) -> Floats | None:
+    """None for a window so short that a stretch would blur it. One that the window cuts is read sample by sample."""
+    first, stop = int(outline[FIRST].searchsorted(edges[0])), int(outline[LAST].searchsorted(end, "right"))
+    if stop - first < 2 * edges.size:
+        return None
+    rows = _binned(list(outline[:, first:stop]), edges)
+    parts = [rows]
+    if first and outline[LAST, first - 1] >= edges[0] and _adds(outline[:, first - 1], rows[:, 0]):
+        parts[:0] = [np.array(_singles(*own)) for own in _pieces(run, channel, edges[0], outline[LAST, first - 1])]
+    if stop < outline.shape[1] and outline[FIRST, stop] <= end and _adds(outline[:, stop], rows[:, -1]):
+        parts += [np.array(_singles(*own)) for own in _pieces(run, channel, outline[FIRST, stop], end)]
+    return _binned(list(np.hstack(parts)), edges)
+
+
+def _adds(stretch: Floats, point: Floats) -> bool:
+    return not (point[LOW] <= stretch[LOW] <= stretch[HIGH] <= point[HIGH] and stretch[LACKING] <= point[LACKING])
+
+
+def _pieces(run: Run, channel: str, start: float, end: float) -> Iterator[tuple[Floats, Floats]]:
+    for group in run.groups(run.stream_of(channel), ["time", channel], start, end):
+        inside = slice(group["time"].searchsorted(start), group["time"].searchsorted(end, "right"))
+        if inside.start < inside.stop:
+            yield group["time"][inside], group[channel][inside]
+
+
+def _singles(time: Floats, values: Floats) -> list[Floats]:
+    return [time, time, values, values, np.isnan(values).view(np.uint8)]
+
+
+def _binned(rows: list[Floats], edges: Floats) -> Floats:
+    starts = np.unique(rows[FIRST].searchsorted(edges))
+    return _joined(rows, starts[starts < rows[FIRST].size])
+
+
+def _joined(rows: list[Floats], starts: np.ndarray) -> Floats:
+    ends = np.r_[starts[1:], rows[LAST].size] - 1
+    joins = ((np.fmin, LOW), (np.fmax, HIGH), (np.maximum, LACKING))
+    return np.array([rows[FIRST][starts], rows[LAST][ends], *(join.reduceat(rows[n], starts) for join, n in joins)])
