@@ -2,7 +2,9 @@
 
 import re
 import time
+import timeit
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -90,9 +92,9 @@ def test_no_text_is_slow():
     translate("Warnings", "ru")
     for piece in ("a: ", "At 1 s: ", "a. ", "a, b: c (d) and e is f. ", "1 ", ": ", ", line 1: ", "a or b, "):
         for count in (3900 // len(piece), 10**5):
-            start = time.process_time()
-            translate(piece * count + "The signal is constant.", "ru")
-            assert time.process_time() - start < 0.5, piece
+            once = partial(translate, piece * count + "The signal is constant.", "ru")
+            # timeit holds off the collection of other tests' garbage.
+            assert timeit.timeit(once, timer=time.process_time, number=1) < 0.5, piece
 
 
 def test_names_units_and_titles():
