@@ -16,7 +16,12 @@ def read_entry(folder: Path) -> Rows:
         run = Run(folder)
         info = run.info(scan=False)
     except (StorageError, InputError, OSError) as error:
-        row: dict[str, Any] = {"id": folder.name, "status": "unreadable", "problem": str(error), "words": folder.name.casefold()}
+        row: dict[str, Any] = {
+            "id": folder.name,
+            "status": "unreadable",
+            "problem": str(error),
+            "words": folder.name.casefold(),
+        }
         return {"runs": [row | {"warnings": 1}]}
     manifest, warnings = run.manifest, info["warnings"]
     labels, saved = load_labels(folder, warnings), saved_analyses(folder, warnings)

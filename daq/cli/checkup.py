@@ -1,14 +1,10 @@
 """A stand's check, as tables."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from analysis.results import Quantity
-from daq.acquisition.check import ChannelCheck, DeviceCheck
 from daq.cli.console import show, show_remarks, show_table
 from daq.reports.checkup import FIGURES, check_document
 from daq.reports.numbers import plain, with_uncertainty
-from daq.storage.sealed import now
 
 __all__ = ["check_document", "show_check"]
 

@@ -48,5 +48,3 @@ def _channel(channel: ChannelCheck) -> dict[str, Any]:
         "calibration": made and {"id": made.id, "method": made.method, "age_days": (now() - made.date).days},
         "status": _status(channel),
     }
-
-

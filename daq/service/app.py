@@ -54,8 +54,8 @@ def create_app(service: Service) -> FastAPI:
     app.get("/", include_in_schema=False)(lambda: FileResponse(STATIC / "index.html"))
     for kind in (InputError, AnalysisError, StorageError, Failure, Fault, OSError, Exception):
         app.add_exception_handler(kind, _refuse)
-    for kind in (RequestValidationError, HTTPException, ClientDisconnect):
-        app.add_exception_handler(kind, _malformed)
+    for fault in (RequestValidationError, HTTPException, ClientDisconnect):
+        app.add_exception_handler(fault, _malformed)
     app.add_middleware(Guard, access=service.access)
     return app
 
@@ -71,5 +71,5 @@ async def _refuse(request: Request, error: Exception) -> Response:
 async def _malformed(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(request, error.status_code, error.detail, error.headers)
-    first = error.errors()[0] if isinstance(error, RequestValidationError) else {"loc": (), "msg": "It was cut short"}
+    first: Any = error.errors()[0] if isinstance(error, RequestValidationError) else {"loc": (), "msg": "It was cut short"}
     return problem(request, 422, f"{dotted(first['loc'][1:])[:200] or 'The request'}: {first['msg']}.")

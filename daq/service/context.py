@@ -105,7 +105,11 @@ class Service:
             if status == "interrupted":
                 self.jobs.run("recovering", run, work.recover, self.folder(run))
             document = self.analysis(run, Asked(), save=True)
-            return Ending(run=run, analysis=document["id"]) if document["saved"] else Ending(run=run, error=document["notes"][-1])
+            return (
+                Ending(run=run, analysis=document["id"])
+                if document["saved"]
+                else Ending(run=run, error=document["notes"][-1])
+            )
         except Exception as error:
             return Ending(run=run, error=str(explained(error)))
 

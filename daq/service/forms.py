@@ -36,7 +36,15 @@ def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputF
 def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_text, value))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    return (
+        ""
+        if value is None
+        else f"{value:.10g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
 
 
 def _choices(annotation: Any) -> list[str]:

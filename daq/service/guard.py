@@ -7,7 +7,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from daq.language import LANGUAGES, translate
+from daq.language import LANGUAGES, Language, translate
 from daq.service.access import Access
 from daq.service.refusals import Refusal, TooLarge
 
@@ -22,7 +22,7 @@ HEADERS = [
 
 
 def problem(connection: HTTPConnection, status: int, message: str, headers: Any = None) -> Response:
-    language = next((own for own in LANGUAGES if own == connection.query_params.get("language")), "en")
+    language: Language = next((own for own in LANGUAGES if own == connection.query_params.get("language")), "en")
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else headers
     return Response(json.dumps({"detail": translate(message, language)}), status, headers, "application/json")
 

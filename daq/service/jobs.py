@@ -38,7 +38,13 @@ class Jobs:
         self._idle, self._closed = [Worker(WARM)], False
 
     def run(
-        self, kind: str, subject: str, work: Callable[Concatenate[Link, P], T], /, *arguments: P.args, **keywords: P.kwargs
+        self,
+        kind: str,
+        subject: str,
+        work: Callable[Concatenate[Link, P], T],
+        /,
+        *arguments: P.args,
+        **keywords: P.kwargs,
     ) -> T:
         """Waits for a worker, and then for the result."""
         entry = _Entry(Job(id=next(self._numbers), kind=kind, subject=subject))
@@ -51,7 +57,9 @@ class Jobs:
 
     def listed(self) -> list[Job]:
         now = time.monotonic()
-        return [own.job.model_copy(update={"seconds": round(now - own.began, 1)}) for own in self._entries.copy().values()]
+        return [
+            own.job.model_copy(update={"seconds": round(now - own.began, 1)}) for own in self._entries.copy().values()
+        ]
 
     def cancel(self, number: int) -> None:
         with self._changed:

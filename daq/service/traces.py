@@ -36,12 +36,14 @@ class Traces:
         if start is None or end is None:
             info = self._jobs.run("reading", run.id, work.scan, run.path) if unfinished else run.info()
             last = max(own["end"] or 0.0 for own in info["streams"])
+            start = min(0.0, end or 0.0) if start is None else start
             # Another stream's clock may run slow against the first.
-            start, end = min(0.0, end or 0.0) if start is None else start, end
             end = max(last * (1.01 if len(info["streams"]) > 1 else 1.0), start) if end is None else end
         if unfinished:
             return self._jobs.run("reading", run.id, work.trace_unfinished, run.path, channel, start, end, points)
-        return envelope(run, channel, start, end, points, self._outline(run, channel) if stream.samples > LONG else None)
+        return envelope(
+            run, channel, start, end, points, self._outline(run, channel) if stream.samples > LONG else None
+        )
 
     def moments(self, run: Run, channel: str) -> Moments:
         events = {own.kind: own.time for own in reversed(run.manifest.events)}
@@ -61,7 +63,10 @@ class Traces:
         time, end = 0.0, None
         for _ in range(5):
             n = int(np.argmax(_away(seen, level) >= reach))
-            time, end = float(seen.time[n]), float(seen.time[min(n + 2, seen.time.size - 1)]) if n + 1 < seen.time.size else end
+            time, end = (
+                float(seen.time[n]),
+                float(seen.time[min(n + 2, seen.time.size - 1)]) if n + 1 < seen.time.size else end,
+            )
             if seen.exact or not (seen := self.trace(run, channel, time - 1e-9, end, POINTS)).time.size:
                 break
         return time

@@ -23,7 +23,13 @@ def _value(key: str, value: Any, language: Language, within: dict[str, Any]) -> 
     if isinstance(value, str):
         if key in SENTENCES and within.get("kind") != "mark":
             return translate(value, language)
-        return label(value, language) if key == "label" else unit_label(value, language) if key == "printed_unit" else value
+        return (
+            label(value, language)
+            if key == "label"
+            else unit_label(value, language)
+            if key == "printed_unit"
+            else value
+        )
     if key in LISTS and isinstance(value, list):
         return [translate(own, language) for own in value]
     return value if key in UNTOUCHED else localised(value, language)

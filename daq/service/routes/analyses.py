@@ -27,7 +27,9 @@ STALE = "The run was recalibrated after this analysis was saved. These numbers a
 @router.get("/methods", response_model=list[Form])
 def methods(worded: Worded) -> Any:
     """The general methods, with their settings."""
-    settings = {name: own.settings for name, own in METHODS.items()} | {name: own.settings for name, own in STREAMED.items()}
+    settings = {name: own.settings for name, own in METHODS.items()} | {
+        name: own.settings for name, own in STREAMED.items()
+    }
     return [
         worded(Form(name=name, title="", fields=form_fields(own, {}))) | {"title": label(name, worded.language)}
         for name, own in settings.items()
@@ -46,7 +48,8 @@ def saved(key: RunKey, service: Served, worded: Worded) -> Any:
     """Newest first, with the numbers as they were saved."""
     run, warnings = Run(service.folder(key)), list[str]()
     listed = [
-        own.model_dump(mode="json") | {"id": name, "label": own.method, "stale": own.checksums != run.manifest.checksums}
+        own.model_dump(mode="json")
+        | {"id": name, "label": own.method, "stale": own.checksums != run.manifest.checksums}
         for name, own in saved_analyses(run.path, warnings).items()
     ]
     return worded({"analyses": listed, "warnings": warnings})

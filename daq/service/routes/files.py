@@ -44,7 +44,9 @@ def _offered(key: str, path: Path) -> dict[str, Any]:
 
 
 @router.post("/uploads", status_code=201, openapi_extra={"requestBody": {"content": ANY_BYTES, "required": True}})
-async def upload(name: Annotated[Name, Query(description="The file's own.")], service: Served, request: Request) -> Upload:
+async def upload(
+    name: Annotated[Name, Query(description="The file's own.")], service: Served, request: Request
+) -> Upload:
     """The body is the file itself, of up to 2 GiB."""
     too_large = TooLarge(f"An upload may have up to {registry.LARGEST_FILE // 2**20} MiB.")
     if (promised := int(request.headers.get("content-length", 0))) > registry.LARGEST_FILE:
@@ -76,7 +78,11 @@ def preview(key: Key, given: Import, service: Served, worded: Worded) -> Any:
     path = service.scratch.find(UPLOAD, key)
     with _new(service, DOWNLOAD, "overlay.png", path.stat().st_size) as (shown, overlay):
         found = service.jobs.run("importing", path.name, importing.preview, path, given, overlay)
-    return {"info": worded(found["info"]), "traces": found["traces"], "overlay": _offered(shown, overlay)["url"] if overlay.exists() else None}
+    return {
+        "info": worded(found["info"]),
+        "traces": found["traces"],
+        "overlay": _offered(shown, overlay)["url"] if overlay.exists() else None,
+    }
 
 
 @router.post("/uploads/{key}/run", response_model=Info, status_code=201)
@@ -118,7 +124,13 @@ def export(run_key: RunKey, given: Export, service: Served, worded: Worded) -> A
     options, size = ExportOptions(given.channels, given.start, given.end, decimal=given.decimal), 0.0
     for own in (own for own in run.manifest.streams if own.end):
         seconds = min(own.end or 0.0, given.end or own.end or 0.0) - max(given.start or 0.0, 0.0)
-        size += EXPORTED_BYTES * own.samples * (1 + len(given.channels or own.channels)) * max(seconds, 0.0) / (own.end or 1.0)
+        size += (
+            EXPORTED_BYTES
+            * own.samples
+            * (1 + len(given.channels or own.channels))
+            * max(seconds, 0.0)
+            / (own.end or 1.0)
+        )
     with _new(service, DOWNLOAD, f"{run.id}.{given.format}", int(size)) as (key, out):
         warnings = service.jobs.run("exporting", run.id, work.export, run.path, out, options)
     return worded(_offered(key, out) | {"warnings": warnings})

@@ -20,7 +20,12 @@ from daq.storage.calibration import Calibration
 from daq.storage.run import Run
 
 router = APIRouter(tags=["runs"])
-CHOICES = {"stand": ("runs", "stand"), "operator": ("runs", "operator"), "tag": ("tags", "tag"), "result": ("results", "name")}
+CHOICES = {
+    "stand": ("runs", "stand"),
+    "operator": ("runs", "operator"),
+    "tag": ("tags", "tag"),
+    "result": ("results", "name"),
+}
 Channel = Annotated[Line, Query(description="By default the first.")]
 Words = Annotated[list[Line] | None, Query()]
 
@@ -44,7 +49,11 @@ def find_runs(
     """Newest first."""
     wanted = Search(search, stand, scenario, operator, status, since, until, tag or (), result or ())
     runs, total = service.catalogue.find(wanted, limit, offset)
-    return {"runs": worded(runs), "total": total, "choices": {key: service.catalogue.choices(*own) for key, own in CHOICES.items()}}
+    return {
+        "runs": worded(runs),
+        "total": total,
+        "choices": {key: service.catalogue.choices(*own) for key, own in CHOICES.items()},
+    }
 
 
 @router.get("/runs/{id}", response_model=Info)
@@ -97,17 +106,24 @@ def _calibrations(service: Served, run: str) -> tuple[dict[str, Calibration], li
     if run:
         manifest = Run(service.folder(run)).manifest
         channels = {own.channel for own in manifest.calibrations}
-        found = [own for own in found if own.stand == manifest.stand and own.channel in channels] + manifest.calibrations
+        found = [
+            own for own in found if own.stand == manifest.stand and own.channel in channels
+        ] + manifest.calibrations
     return {own.id: own for own in sorted(found, key=lambda own: own.date, reverse=True)}, warnings
 
 
 @router.get("/calibrations", response_model=CalibrationList)
-def calibrations(service: Served, worded: Worded, run: Annotated[Line, Query(description="Only those for this run.")] = "") -> Any:
+def calibrations(
+    service: Served, worded: Worded, run: Annotated[Line, Query(description="Only those for this run.")] = ""
+) -> Any:
     """Newest first."""
     found, warnings = _calibrations(service, run)
     listed = [
         own.model_dump(mode="json", include={"id", "date", "method", "stand", "channel", "operator", "simulated"})
-        | {"label": own.method, "factor": lines_of({"factor": calibration_result(own).results["factor"]})[0].model_dump()}
+        | {
+            "label": own.method,
+            "factor": lines_of({"factor": calibration_result(own).results["factor"]})[0].model_dump(),
+        }
         for own in found.values()
     ]
     return worded({"calibrations": listed, "warnings": warnings})

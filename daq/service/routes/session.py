@@ -15,7 +15,9 @@ KEPT_SECONDS = 30 * 86400
 
 
 def _session(service: Served, role: str | None) -> Session:
-    return Session(role=role, protected=bool(service.access.token), version=version("tenzo"), largest_upload=LARGEST_FILE)
+    return Session(
+        role=role, protected=bool(service.access.token), version=version("tenzo"), largest_upload=LARGEST_FILE
+    )
 
 
 @router.get("/session")

@@ -10,7 +10,18 @@ from daq.acquisition.plan import Plan
 from daq.errors import InputError
 from daq.service.routes.common import Key, Served, Worded
 from daq.service.schemas.runs import Info
-from daq.service.schemas.station import Answer, Arm, AtStand, Calibrate, Mark, Record, StandOffer, State, TakeZero, Typed
+from daq.service.schemas.station import (
+    Answer,
+    Arm,
+    AtStand,
+    Calibrate,
+    Mark,
+    Record,
+    StandOffer,
+    State,
+    TakeZero,
+    Typed,
+)
 from daq.service.station.viewing import RESET_PEAKS, TRIGGER
 from daq.service.work.runs import info_of
 from daq.storage.run import Run

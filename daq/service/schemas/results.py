@@ -180,5 +180,3 @@ class CalibrationSummary(Shown):
 class CalibrationList(Shown):
     calibrations: list[CalibrationSummary]
     warnings: list[str]
-
-

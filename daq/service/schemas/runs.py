@@ -180,7 +180,7 @@ class Reading(Given):
 
 
 class Tracing(Given):
-    """The options of `tenzo trace`, in pixels from the top left. `level` stands for `value`, and `marks` for `times`."""
+    """As `tenzo trace`, in pixels from the top left. `level` stands for `value`, and `marks` for `times`."""
 
     zero: Annotated[list[tuple[Pixel, Pixel]], Field(min_length=1, max_length=2)]
     level: tuple[Pixel, Pixel]

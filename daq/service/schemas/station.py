@@ -234,7 +234,7 @@ class Ending(Shown):
 
 
 class State(Shown):
-    """`serial` counts the tasks. What the last one left stays until the next: `error`, `live`, `check`, `calibration`."""
+    """`serial` counts the tasks. What the last one left stays until the next begins."""
 
     serial: int = 0
     task: Task | None = None

@@ -101,12 +101,18 @@ class Station:
     def command(self, message: object) -> None:
         """For a recording, or for the live view."""
         with self._changed:
-            if not (live := self._state.live) or not self._state.task or (self._state.task == "watch" and message == TRIGGER):
+            if (
+                not (live := self._state.live)
+                or not self._state.task
+                or (self._state.task == "watch" and message == TRIGGER)
+            ):
                 raise Conflict("Nothing is being recorded.")
             if isinstance(message, Typed):
                 units = {own.name: own.printed_unit for own in live.readouts if own.typed}
                 if message.channel not in units:
-                    raise InputError(f"{quoted(message.channel)} is no typed channel. {suggest(message.channel, units)}")
+                    raise InputError(
+                        f"{quoted(message.channel)} is no typed channel. {suggest(message.channel, units)}"
+                    )
                 to_number(message.value, units[message.channel])
             self._worker.tell(message)
 
@@ -202,8 +208,16 @@ class Station:
         elif task == "zero":
             taken, self._state.warnings = result
             for zero, shift in taken:
-                about = {"stand": stand, "channel": zero.channel, "date": zero.date.isoformat(), "printed_unit": shift.unit}
-                self._zeros[stand, zero.channel] = zero, ZeroTaken(shift=with_uncertainty(shift.value, shift.uncertainty), **about)
+                about = {
+                    "stand": stand,
+                    "channel": zero.channel,
+                    "date": zero.date.isoformat(),
+                    "printed_unit": shift.unit,
+                }
+                self._zeros[stand, zero.channel] = (
+                    zero,
+                    ZeroTaken(shift=with_uncertainty(shift.value, shift.uncertainty), **about),
+                )
         elif result[1]:
             return Failure(result[1])
         return None
@@ -223,5 +237,3 @@ def _phase(task: Task | None, live: Live) -> Any:
     if live.run and (live.duration is None or live.time < live.start + live.duration - 1e-6):
         return "recording"
     return {"watch": "watching", "arm": "armed"}.get(task or "", "finishing" if live.run else "starting")
-
-

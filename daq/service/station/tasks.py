@@ -109,7 +109,9 @@ class _Dialogue(Guide):
 def calibrate(link: Link, plan: Plan, given: Calibrate) -> Calibrating | None:
     """It is stored only once it has been seen and accepted."""
     channel = sensor_channel(plan.stand, given.channel)
-    guide = _Dialogue(link, Calibrating(channel=channel.name, printed_unit=channel.unit, reading_unit=channel.reading_unit))
+    guide = _Dialogue(
+        link, Calibrating(channel=channel.name, printed_unit=channel.unit, reading_unit=channel.reading_unit)
+    )
     try:
         made = _measured(plan, given, guide)
         slope = made.curve.coefficients[1]

@@ -164,7 +164,9 @@ class Viewer(threading.Thread):
             live.run, live.start = manifest.id, first.start
             live.duration = first.duration if math.isfinite(first.duration) else None
             live.samples = sum(own.samples for own in progress.streams)
-            live.gaps = sum(len(own.gaps) + bool(one.outage) for own, one in zip(manifest.streams, progress.streams, strict=True))
+            live.gaps = sum(
+                len(own.gaps) + bool(one.outage) for own, one in zip(manifest.streams, progress.streams, strict=True)
+            )
             live.events = [Event(**own.model_dump(), label=own.kind) for own in manifest.events[-MOST_LINES:]]
             live.warnings = manifest.all_warnings[:MOST_LINES]
 

@@ -22,12 +22,18 @@ from daq.storage.additions import Asked
 from daq.units import reading_scale
 
 
-def _analysed(folder: Path, asked: Asked, stand: str | None, tables: Path | None, progress: Callable[[float], None]) -> Analysis:
+def _analysed(
+    folder: Path, asked: Asked, stand: str | None, tables: Path | None, progress: Callable[[float], None]
+) -> Analysis:
     """`stand` is the source of the one that is asked for by name."""
-    return analyse(open_source(folder), replace(saving.as_request(asked), stand=stand, tables=tables, progress=progress))
+    return analyse(
+        open_source(folder), replace(saving.as_request(asked), stand=stand, tables=tables, progress=progress)
+    )
 
 
-def analyse_run(link: Link, folder: Path, asked: Asked, stand: str | None, save: bool, tables: Path | None) -> dict[str, Any]:
+def analyse_run(
+    link: Link, folder: Path, asked: Asked, stand: str | None, save: bool, tables: Path | None
+) -> dict[str, Any]:
     """With no folder for long `tables`, the document has none but those of its view."""
     done = _analysed(folder, asked, stand, tables, link.send)
     result, saved, unit = done.result, False, done.source.units[done.channel]
@@ -53,13 +59,19 @@ def analyse_run(link: Link, folder: Path, asked: Asked, stand: str | None, save:
     }
 
 
-def report_runs(link: Link, folders: Sequence[Path], asked: Asked, stand: str | None, out: Path, language: Language) -> None:
+def report_runs(
+    link: Link, folders: Sequence[Path], asked: Asked, stand: str | None, out: Path, language: Language
+) -> None:
     from daq.reports.html import write_report
 
     analyses: list[Analysis] = []
     for folder in folders:
         try:
-            analyses.append(_analysed(folder, asked, stand, None, lambda share: link.send((len(analyses) + share) / (len(folders) + 1))))
+            analyses.append(
+                _analysed(
+                    folder, asked, stand, None, lambda share: link.send((len(analyses) + share) / (len(folders) + 1))
+                )
+            )
         except AnalysisError as error:
             raise InputError(f"{folder.name}: {error}") from error
         link.send(len(analyses) / (len(folders) + 1))
@@ -67,7 +79,11 @@ def report_runs(link: Link, folders: Sequence[Path], asked: Asked, stand: str | 
 
 
 def _computed(name: str, given: Compute, source: str | None) -> tuple[Result, Stand | None, Mapping[str, str]]:
-    model, inputs, stand = find_model(name), as_texts(given.inputs), load_stand(source, given.scenario) if source else None
+    model, inputs, stand = (
+        find_model(name),
+        as_texts(given.inputs),
+        load_stand(source, given.scenario) if source else None,
+    )
     if given.sweep:
         return swept(model, stand, None, inputs, *given.sweep, given.points), stand, inputs | dict([given.sweep])
     return evaluate(model, stand, None, inputs), stand, inputs

@@ -36,7 +36,9 @@ def _references(given: Tracing) -> References:
     unit = (found[2].strip() or None) if found else None
     marks = [(point, to_number(time, "s")) for point, time in zip(given.marks, given.times, strict=True)]
     name = " ".join(given.channel.split()) or "load"
-    return References(given.zero, given.level, to_number(given.value, unit or "1"), unit, marks, name, None, given.through)
+    return References(
+        given.zero, given.level, to_number(given.value, unit or "1"), unit, marks, name, None, given.through
+    )
 
 
 def _made(path: Path, given: Import, out: Path | None, home: Path | None) -> Run:
@@ -44,7 +46,7 @@ def _made(path: Path, given: Import, out: Path | None, home: Path | None) -> Run
         if given.tracing:
             return trace_paper(path, _references(given.tracing), out, home, given.operator, given.notes)
         rate = None if given.reading.rate is None else to_number(given.reading.rate, "Hz")
-        options = ReadOptions(**given.reading.model_dump() | {"rate": rate})
+        options = ReadOptions(rate, **given.reading.model_dump(exclude={"rate"}))
         return import_file(path, options, out, home, given.operator, given.notes)
 
 

@@ -26,12 +26,19 @@ def info_of(run: Run, *, scan: bool = True) -> dict[str, Any]:
         event["label"] = event["kind"]
     for channel in (own for stream in info["streams"] for own in stream["channels"]):
         channel["printed_unit"] = channel["unit"] or ""
-    return info | {"tags": labels.tags, "remarks": labels.remarks, "experiment": experiment, "xy": xy_of(experiment, run.channels)}
+    return info | {
+        "tags": labels.tags,
+        "remarks": labels.remarks,
+        "experiment": experiment,
+        "xy": xy_of(experiment, run.channels),
+    }
 
 
 def as_trace(found: Envelope) -> Trace:
     missing = np.flatnonzero(found.missing).tolist()
-    return Trace(time=found.time.tolist(), min=numbers(found.low), max=numbers(found.high), missing=missing, exact=found.exact)
+    return Trace(
+        time=found.time.tolist(), min=numbers(found.low), max=numbers(found.high), missing=missing, exact=found.exact
+    )
 
 
 def scan(_: Link, folder: Path) -> dict[str, Any]:

@@ -43,7 +43,9 @@ def lines_of(results: dict[str, Quantity], leading: Collection[str] = ()) -> lis
     ]
 
 
-def shown_document(result: Result, tables: Path | None, leading: Collection[str] = (), channel: str = "", unit: str = "") -> dict[str, Any]:
+def shown_document(
+    result: Result, tables: Path | None, leading: Collection[str] = (), channel: str = "", unit: str = ""
+) -> dict[str, Any]:
     """The promised document, with its `view`. With no folder for long `tables`, only the view has any.
 
     `channel` and `unit` are for an axis that has none of its own.
@@ -55,7 +57,9 @@ def shown_document(result: Result, tables: Path | None, leading: Collection[str]
         charts=[_chart(own, channel) for own in drawn],
         window=result.marks.window,
     )
-    return result_document(result if tables else replace(result, tables={}), tables or Path()) | {"view": view.model_dump()}
+    return result_document(result if tables else replace(result, tables={}), tables or Path()) | {
+        "view": view.model_dump()
+    }
 
 
 def marks_of(marks: Marks, factor: float, offset: float) -> Iterator[Series]:
@@ -89,7 +93,9 @@ def _spectrum(result: Result, unit: str) -> charts.Chart:
     cuts = [10**n for n in range(3, 10) if 10**n < x.size]
     x, y = np.hstack([thinned(*own) for own in zip(np.split(x, cuts), np.split(y, cuts), strict=True)])
     series = charts.Series("", x, y), charts.Series("lines", lines["frequency"][:8], lines["amplitude"][:8], "mark")
-    return charts.Chart("Spectrum", charts.Axis("frequency", "Hz", scale="log"), charts.Axis("amplitude", unit, scale="log"), series)
+    return charts.Chart(
+        "Spectrum", charts.Axis("frequency", "Hz", scale="log"), charts.Axis("amplitude", unit, scale="log"), series
+    )
 
 
 def _chart(own: charts.Chart, channel: str) -> Chart:
@@ -102,7 +108,12 @@ def _chart(own: charts.Chart, channel: str) -> Chart:
     def axis(given: charts.Axis) -> Axis:
         ticks = [(float(ndtri(share / 100)), f"{share:g}") for share in PER_CENTS]
         paper = given.scale == "probability"
-        return Axis(legend=given.name or channel, printed_unit=given.unit or "", scale=given.scale, ticks=ticks if paper else None)
+        return Axis(
+            legend=given.name or channel,
+            printed_unit=given.unit or "",
+            scale=given.scale,
+            ticks=ticks if paper else None,
+        )
 
     series = []
     for one in own.series:
@@ -112,5 +123,9 @@ def _chart(own: charts.Chart, channel: str) -> Chart:
         kept = thinned(np.arange(x.size, dtype=np.float64), y)[0].astype(np.intp) if many else slice(None)
         spread = None if one.spread is None else numbers(own.y.factor * np.asarray(one.spread, np.float64)[kept])
         weight = None if one.weight is None else np.asarray(one.weight, np.float64).tolist()
-        series.append(Series(legend=one.label, style=one.style, x=numbers(x[kept]), y=numbers(y[kept]), spread=spread, weight=weight))
+        series.append(
+            Series(
+                legend=one.label, style=one.style, x=numbers(x[kept]), y=numbers(y[kept]), spread=spread, weight=weight
+            )
+        )
     return Chart(title=own.title, caption=own.caption, across=axis(own.x), up=axis(own.y), series=series)
