@@ -71,5 +71,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
 async def _malformed(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(request, error.status_code, error.detail, error.headers)
-    first: Any = error.errors()[0] if isinstance(error, RequestValidationError) else {"loc": (), "msg": "It was cut short"}
+    first: Any = (
+        error.errors()[0] if isinstance(error, RequestValidationError) else {"loc": (), "msg": "It was cut short"}
+    )
     return problem(request, 422, f"{dotted(first['loc'][1:])[:200] or 'The request'}: {first['msg']}.")

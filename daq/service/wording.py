@@ -7,7 +7,7 @@ from daq.language import Language, label, translate, unit_label
 SENTENCES = ("message", "title", "caption", "text", "problem", "error", "meaning", "legend")
 LISTS = ("warnings", "notes", "faults", "assumptions", "log", "notices")
 # Their keys are users' names, or they hold nothing but data.
-UNTOUCHED = ("tables", "results", "asked", "x", "y", "spread", "weight", "rows")
+UNTOUCHED = ("tables", "results", "asked", "parameters", "x", "y", "spread", "weight", "rows")
 
 
 def localised(document: Any, language: Language) -> Any:

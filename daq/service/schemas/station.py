@@ -243,6 +243,9 @@ class State(Shown):
     scenario: str | None = None
     operator: str = ""
     specimen: str = ""
+    notes: str = ""
+    duration: float | Literal["unlimited"] | None = None
+    parameters: dict[str, str | float] = {}
     manual: bool = False
     error: str | None = None
     warnings: list[str] = []

@@ -12,7 +12,7 @@ from daq.failures import Failure, explained
 from daq.processes import STOP, Worker
 from daq.reports.numbers import with_uncertainty
 from daq.service.refusals import Conflict
-from daq.service.schemas.station import Answer, AtStand, Check, Ending, Live, Record, State, Task, Typed, ZeroTaken
+from daq.service.schemas.station import Answer, AtStand, Check, Ending, Live, State, Task, Typed, ZeroTaken
 from daq.service.station import tasks
 from daq.service.station.curves import Curves
 from daq.service.station.viewing import TRIGGER, Bin, Frame
@@ -144,7 +144,6 @@ class Station:
         if not self._worker.is_alive:
             self._worker.close()
             self._worker = Worker(vital=True)
-        people = given.model_dump(include={"operator", "specimen"}) if isinstance(given, Record) else {}
         self._state = State(
             serial=self._state.serial + 1,
             task=task,
@@ -152,7 +151,7 @@ class Station:
             stand=given.stand,
             scenario=plan.stand.scenario,
             manual=task == "arm" and plan.trigger is not None and plan.trigger.kind == "manual",
-            **people,
+            **given.model_dump(include={"operator", "specimen", "notes", "duration", "parameters"}),
         )
         self._curves, self._failure, self._unclaimed = Curves(), None, None
         zeros = [zero for (stand, _), (zero, _) in self._zeros.items() if stand == given.stand]

@@ -10,6 +10,12 @@ export const LOOKS = {
   zone: { colour: THEORY, area: 0.13 }, hole: { colour: FAULT, area: 0.22 }, selection: { colour: "#1f5fa8", area: 0.07 }, cells: {},
 };
 
+const SHADES = { level: ["#2e7d4f", "#5f6670", "#0f9bb5"], mark: ["#b3261e", "#c2417f", "#8a6d1d", "#1b2430"], moment: ["#7b4fa3", "#0f9bb5", "#8a6d1d", "#c2417f"] };
+
+/** Layers of one style get colours that tell them apart. */
+export const shaded = (layers) =>
+  layers.map((own, n) => ({ ...own, colour: own.colour ?? SHADES[own.style]?.[layers.slice(0, n).filter(({ style }) => style === own.style).length % SHADES[own.style].length] }));
+
 export const lookOf = (layer) => ({ colour: COLOURS[0], ...LOOKS[layer.style], ...(layer.colour && { colour: layer.colour }) });
 
 /** A trace as layers: its band, broken at `gaps`, with whatever is missing shaded. */

@@ -14,7 +14,7 @@ const PAGES = { stand: standPage, runs: runsPage, overlay: overlayPage, import: 
 const NAMES = { stand: t("Stand"), runs: t("Runs"), import: t("Import"), theory: t("Theory") };
 const JOBS = {
   analysing: t("Analysing"), computing: t("Computing"), exporting: t("Exporting"), importing: t("Importing"),
-  opening: t("Opening"), reading: t("Reading"), recalibrating: t("Recalibrating"), recovering: t("Recovering"),
+  opening: t("Opening"), reading: t("Reading the run"), recalibrating: t("Recalibrating"), recovering: t("Recovering"),
   reporting: t("Writing the report"), verifying: t("Verifying"),
 };
 const LOW_DISK = 2e9;

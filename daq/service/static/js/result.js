@@ -1,6 +1,6 @@
 // A result as the API's `view` gives it: main figures, the whole comparison, charts and tables.
 import { badge, banner, card, folded, h, list, table } from "./dom.js";
-import { COLOURS } from "./layers.js";
+import { COLOURS, shaded } from "./layers.js";
 import { Plot, legend } from "./plot.js";
 import { t, withUnit } from "./words.js";
 
@@ -10,9 +10,9 @@ const value = (line) => (line.value === "none" ? "—" : line.value);
 export function figures({ lines }) {
   const leading = lines.filter((own) => own.leading).slice(0, 4);
   return leading.length > 0 && h("div.figures", leading.map((line) => h("div.figure",
-    h("div.quiet.named", line.label),
+    h("div.row", h("div.quiet.named.grow", line.label), verdict(line)),
     h("strong", value(line)), ` ${line.printed_unit}`,
-    line.theory && h("div.row", h("span.quiet", `${t("theory")} ${line.theory}`), verdict(line)))));
+    line.theory && h("div.quiet", `${t("theory")} ${line.theory}`))));
 }
 
 export function comparison({ lines }, first = t("Measured"), second = t("Theory")) {
@@ -24,10 +24,10 @@ export function comparison({ lines }, first = t("Measured"), second = t("Theory"
 
 export function chart({ title, caption, across, up, series }, height = 280) {
   let count = 0, colour;
-  const layers = series.map((own) => {
+  const layers = shaded(series.map((own) => {
     if (own.style === "line" || own.style === "points") colour = COLOURS[count++ % COLOURS.length];
     return { ...own, colour: ["line", "points", "theory-points"].includes(own.style) ? colour : null };
-  });
+  }));
   const axis = (own) => ({ label: withUnit(own.legend, own.printed_unit), log: own.scale === "log", ticks: own.ticks });
   const plot = new Plot({ x: axis(across), y: axis(up), height, dragged: (...range) => plot.show(layers, range) });
   plot.element.ondblclick = () => plot.show(layers);

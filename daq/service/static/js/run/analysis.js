@@ -69,7 +69,7 @@ export function analysisPanel(scope, methods, stands, shown) {
       throw error;
     }
   };
-  const main = form("stack", analyse, errors, h("div.grid", field(t("Method"), method), field(t("Channel"), channel), standField), within, go, errors, settings);
+  const main = form("stack", analyse, errors, field(t("Method"), method), standField, field(t("Channel"), channel), within, go, errors, settings);
   let selection;
   return {
     element: h("section.card.stack", h("h2", t("Analysis")), main, saved), open, listSaved,

@@ -1,7 +1,7 @@
 // The oscillogram: a plot for each chosen channel, two cursors, and an analysis drawn over the data.
 import { numberIn } from "../api.js";
 import { attempt, button, check, fill, h, input, latest, table } from "../dom.js";
-import { traceLayers } from "../layers.js";
+import { shaded, traceLayers } from "../layers.js";
 import { Plot, legend } from "../plot.js";
 import { number, t, withUnit } from "../words.js";
 import { channelsOf, endOf, sampleAt, traceOf } from "./channels.js";
@@ -63,7 +63,7 @@ export class Scope {
   draw() {
     const moments = this.info.events.filter((own) => /mark|trigger|-alarm/.test(own.kind)).slice(0, 200).map((own) => ({ style: "moment", x: [own.time], flag: own.kind === "mark" ? own.message : own.label }));
     const cursors = this.cursors.flatMap((own, n) => (own == null ? [] : [{ style: "cursor", x: [own], flag: "AB"[n] }]));
-    const playing = this.until < Infinity, marks = playing ? [] : (this.result?.view.marks ?? []);
+    const playing = this.until < Infinity, marks = playing ? [] : shaded(this.result?.view.marks ?? []);
     this.plots.forEach((plot, n) => {
       const own = this.shown[n], trace = this.traces.get(own.name);
       plot.show([

@@ -1,8 +1,8 @@
 // A calibration: choosing how, each step in turn, and the result before it is stored.
 import { mayOperate, post, remove } from "../api.js";
-import { banner, button, card, check, field, fill, form, h, input, onChange, select, submit, table } from "../dom.js";
+import { banner, button, card, check, field, fill, folded, form, h, input, list, onChange, select, submit, table } from "../dom.js";
 import { Plot } from "../plot.js";
-import { comparison, warnings } from "../result.js";
+import { comparison, figures, warnings } from "../result.js";
 import { number, t, withUnit } from "../words.js";
 
 export function calibrationForm(setup, close) {
@@ -42,7 +42,7 @@ function promptForm(prompt) {
 }
 
 export function calibrationView() {
-  const step = h("div"), plots = h("div.charts"), result = h("div.stack"), title = h("h2");
+  const step = h("div"), plots = h("div.charts"), result = h("div.stack"), verdict = h("div.stack"), title = h("h2");
   const showStep = onChange(step, (_, prompt, stored) =>
     stored ? banner("good", t("The calibration is stored, and new runs use it.")) : prompt ? promptForm(prompt) : h("p.step", t("Reading…"), h("progress")));
   const showPoints = onChange(plots, (points, unit, readingUnit) => {
@@ -53,16 +53,16 @@ export function calibrationView() {
     const headings = [withUnit(t("known load"), unit), withUnit(t("reading"), readingUnit), withUnit(t("residual"), unit)];
     return [card(t("Residuals"), plot.element), card(t("Points"), table(headings, points.map(([a, b, c]) => [number(a), number(b), number(Math.abs(c) < 1e-9 * Math.abs(x.at(-1) || 1) ? 0 : c, 2)]), [0, 1, 2]))];
   });
-  const showResult = onChange(result, (document, log) => [
-    document && warnings(document), log.length > 0 && document && !document.view.grids.length && h("p.quiet", log.join(" ")),
-    document && card(t("Result"), comparison(document.view, t("Measured"), t("From the sensor's data"))),
-  ]);
+  const showVerdict = onChange(verdict, (document) => document && [figures(document.view), warnings(document)]);
+  const showResult = onChange(result, (document, log) =>
+    document && card(t("Result"), comparison(document.view, t("Measured"), t("From the sensor's data")), folded(t("Steps"), list(log))));
   return {
-    element: h("div.stack", h("section.card.stack", title, step), plots, result),
+    element: h("div.stack", h("section.card.stack", title, step, verdict), plots, result),
     show({ serial, calibration: own }) {
       title.textContent = `${t("Calibration")}: ${own.channel}`;
       showStep(serial, own.prompt, own.stored);
       showPoints(own.points, own.printed_unit, own.reading_unit);
+      showVerdict(own.document);
       showResult(own.document, own.log);
     },
   };

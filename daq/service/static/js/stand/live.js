@@ -2,7 +2,7 @@
 import { mayOperate, post, remove } from "../api.js";
 import { badge, button, card, fill, form, h, input, onChange, select, submit, table } from "../dom.js";
 import { feed } from "../feed.js";
-import { COLOURS, traceLayers } from "../layers.js";
+import { COLOURS, shaded, traceLayers } from "../layers.js";
 import { Plot, legend } from "../plot.js";
 import { showReadouts } from "../readouts.js";
 import { number, span, t, withUnit } from "../words.js";
@@ -54,7 +54,7 @@ export function liveView() {
     for (const group of groups) {
       const layers = group.names.flatMap((name) => {
         const trace = traceOf(name, width), sparse = drawn[names.indexOf(name)].typed;
-        const marks = name === result?.channel ? result.view.marks.map((own) => ({ ...own, x: own.x.map((x) => x + live.start) })) : [];
+        const marks = name === result?.channel ? shaded(result.view.marks).map((own) => ({ ...own, x: own.x.map((x) => x + live.start) })) : [];
         return [...traceLayers(trace, sparse ? [] : gapsOf(trace, width), { colour: COLOURS[names.indexOf(name) % COLOURS.length], legend: name }), ...marks];
       });
       group.plot.show([...layers, ...moments], [end - live.window, end]);
@@ -70,7 +70,7 @@ export function liveView() {
     shownAt = performance.now();
     readouts.hidden = Boolean(result) && !task;
     showReadouts(readouts, live.readouts);
-    legend(legends, key);
+    legend(legends.filter((own) => own.style !== "band" || names.length > 1), key);
     reset.hidden = !task || !mayOperate();
     // Finishing needs room for the journal and the Parquet file together.
     const hours = free / live.bytes_per_second / 2 / 3600;
@@ -79,5 +79,5 @@ export function liveView() {
     showEvents(live.events, live.log);
     showTyped(task && mayOperate() ? live.readouts.filter((own) => own.typed).map((own) => own.name) : []);
   }
-  return { element: h("div.stack", readouts, typed, h("section.card.stack", plots, h("div.row", totals, key, reset)), events), show };
+  return { element: h("div.stack", readouts, typed, h("section.card.stack", plots, key, h("div.row", totals, reset)), events), show };
 }

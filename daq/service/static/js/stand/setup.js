@@ -75,8 +75,14 @@ export function setupForm(offers) {
       all.disabled = locked;
       if (!state.task || state.serial === this.serial || !offers.some((own) => own.name === state.stand)) return;
       this.serial = state.serial;
+      if (stand.value !== state.stand) duration.value = "";
       if (stand.value !== state.stand || scenario.value !== (state.scenario ?? "")) (stand.value = state.stand), showStand(state.scenario);
-      if (state.task === "record" || state.task === "arm") for (const key of ["operator", "specimen"]) people[key].value = state[key];
+      showScenario(state.parameters);
+      if (state.task === "record" || state.task === "arm") {
+        for (const key of Object.keys(people)) people[key].value = state[key];
+        duration.value = state.duration === "unlimited" ? "inf" : (state.duration ?? "");
+      }
+      keep();
     },
   };
 }
