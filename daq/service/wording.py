@@ -7,7 +7,7 @@ from daq.language import Language, label, translate, unit_label
 SENTENCES = ("message", "title", "caption", "text", "problem", "error", "meaning", "legend")
 LISTS = ("warnings", "notes", "faults", "assumptions", "log", "notices")
 # Their keys are users' names, or they hold nothing but data.
-UNTOUCHED = ("tables", "results", "asked", "x", "y", "spread", "weight", "rows")
+UNTOUCHED = ("tables", "results", "asked", "parameters", "x", "y", "spread", "weight", "rows")
 
 
 def localised(document: Any, language: Language) -> Any:
@@ -23,7 +23,13 @@ def _value(key: str, value: Any, language: Language, within: dict[str, Any]) -> 
     if isinstance(value, str):
         if key in SENTENCES and within.get("kind") != "mark":
             return translate(value, language)
-        return label(value, language) if key == "label" else unit_label(value, language) if key == "printed_unit" else value
+        return (
+            label(value, language)
+            if key == "label"
+            else unit_label(value, language)
+            if key == "printed_unit"
+            else value
+        )
     if key in LISTS and isinstance(value, list):
         return [translate(own, language) for own in value]
     return value if key in UNTOUCHED else localised(value, language)

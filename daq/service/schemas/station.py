@@ -234,7 +234,7 @@ class Ending(Shown):
 
 
 class State(Shown):
-    """`serial` counts the tasks. What the last one left stays until the next: `error`, `live`, `check`, `calibration`."""
+    """`serial` counts the tasks. What the last one left stays until the next begins."""
 
     serial: int = 0
     task: Task | None = None
@@ -243,6 +243,9 @@ class State(Shown):
     scenario: str | None = None
     operator: str = ""
     specimen: str = ""
+    notes: str = ""
+    duration: float | Literal["unlimited"] | None = None
+    parameters: dict[str, str | float] = {}
     manual: bool = False
     error: str | None = None
     warnings: list[str] = []

@@ -12,7 +12,7 @@ from daq.failures import Failure, explained
 from daq.processes import STOP, Worker
 from daq.reports.numbers import with_uncertainty
 from daq.service.refusals import Conflict
-from daq.service.schemas.station import Answer, AtStand, Check, Ending, Live, Record, State, Task, Typed, ZeroTaken
+from daq.service.schemas.station import Answer, AtStand, Check, Ending, Live, State, Task, Typed, ZeroTaken
 from daq.service.station import tasks
 from daq.service.station.curves import Curves
 from daq.service.station.viewing import TRIGGER, Bin, Frame
@@ -101,12 +101,18 @@ class Station:
     def command(self, message: object) -> None:
         """For a recording, or for the live view."""
         with self._changed:
-            if not (live := self._state.live) or not self._state.task or (self._state.task == "watch" and message == TRIGGER):
+            if (
+                not (live := self._state.live)
+                or not self._state.task
+                or (self._state.task == "watch" and message == TRIGGER)
+            ):
                 raise Conflict("Nothing is being recorded.")
             if isinstance(message, Typed):
                 units = {own.name: own.printed_unit for own in live.readouts if own.typed}
                 if message.channel not in units:
-                    raise InputError(f"{quoted(message.channel)} is no typed channel. {suggest(message.channel, units)}")
+                    raise InputError(
+                        f"{quoted(message.channel)} is no typed channel. {suggest(message.channel, units)}"
+                    )
                 to_number(message.value, units[message.channel])
             self._worker.tell(message)
 
@@ -138,7 +144,6 @@ class Station:
         if not self._worker.is_alive:
             self._worker.close()
             self._worker = Worker(vital=True)
-        people = given.model_dump(include={"operator", "specimen"}) if isinstance(given, Record) else {}
         self._state = State(
             serial=self._state.serial + 1,
             task=task,
@@ -146,7 +151,7 @@ class Station:
             stand=given.stand,
             scenario=plan.stand.scenario,
             manual=task == "arm" and plan.trigger is not None and plan.trigger.kind == "manual",
-            **people,
+            **given.model_dump(include={"operator", "specimen", "notes", "duration", "parameters"}),
         )
         self._curves, self._failure, self._unclaimed = Curves(), None, None
         zeros = [zero for (stand, _), (zero, _) in self._zeros.items() if stand == given.stand]
@@ -202,8 +207,16 @@ class Station:
         elif task == "zero":
             taken, self._state.warnings = result
             for zero, shift in taken:
-                about = {"stand": stand, "channel": zero.channel, "date": zero.date.isoformat(), "printed_unit": shift.unit}
-                self._zeros[stand, zero.channel] = zero, ZeroTaken(shift=with_uncertainty(shift.value, shift.uncertainty), **about)
+                about = {
+                    "stand": stand,
+                    "channel": zero.channel,
+                    "date": zero.date.isoformat(),
+                    "printed_unit": shift.unit,
+                }
+                self._zeros[stand, zero.channel] = (
+                    zero,
+                    ZeroTaken(shift=with_uncertainty(shift.value, shift.uncertainty), **about),
+                )
         elif result[1]:
             return Failure(result[1])
         return None
@@ -223,5 +236,3 @@ def _phase(task: Task | None, live: Live) -> Any:
     if live.run and (live.duration is None or live.time < live.start + live.duration - 1e-6):
         return "recording"
     return {"watch": "watching", "arm": "armed"}.get(task or "", "finishing" if live.run else "starting")
-
-
