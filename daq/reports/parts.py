@@ -53,7 +53,7 @@ def table_blocks(result: Result, say: Wording = ENGLISH) -> Iterator[Block]:
         texts = [key for key, column in table.items() if any(isinstance(cell, str) for cell in column[:MOST_ROWS])]
         numbers = [n for n, heading in enumerate(headings) if heading not in texts]
         yield Heading(say.name(name, "table") + say(f": the first {MOST_ROWS} of {count}") * (count > MOST_ROWS))
-        cells = [[_cell(key, cell, say) for key, cell in zip(headings, row, strict=True)] for row in rows]
+        cells = [[cell_text(key, cell, say) for key, cell in zip(headings, row, strict=True)] for row in rows]
         yield Grid([_heading(heading, say) for heading in headings], cells, numbers)
 
 
@@ -62,7 +62,7 @@ def _heading(heading: str, say: Wording) -> str:
     return unit_text(say.label(name)) + comma + say.unit(words(unit))
 
 
-def _cell(column: str, text: str, say: Wording) -> str:
+def cell_text(column: str, text: str, say: Wording) -> str:
     if column == "unit":
         return say.unit(text)
     if column in NAMES or (column, text) == ("default", "required"):

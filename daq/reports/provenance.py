@@ -37,7 +37,8 @@ def conditions(done: Analysis, say: Wording = ENGLISH) -> dict[str, str]:
         rows["Source"] = manifest.origin.file if manifest.origin else ""
         rows["Device"] = say(run.stream_of(done.channel).device or "")
         rows["Calibration"] = ", ".join(own.id for own in calibrations_used(done))
-        rows |= {"Seed": plain(manifest.seed), "Operator": manifest.operator, "Notes": manifest.notes}
+        rows |= {"Seed": plain(manifest.seed), "Operator": manifest.operator}
+        rows |= {"Specimen": manifest.specimen, "Notes": manifest.notes}
     return {say(name): text for name, text in rows.items() if text}
 
 

@@ -27,6 +27,7 @@ def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputF
                 default="" if field.is_required() else _text(field.default),
                 value=_text(table.get("value")),
                 tolerance=_text(table.get("tolerance")),
+                takes_tolerance=bool(unit_of(field)) and field.annotation in (float, float | None),
                 choices=_choices(field.annotation),
             )
         )

@@ -12,6 +12,7 @@ from daq.text import read_text
 LARGEST_FILE = 2**20
 DEEPEST_NESTING = 16
 HINTS = (
+    (r"^[^#=\"']*[^\W\x00-\x7f]", 'A name that is not in Latin letters needs quotes, as in [channels."сила"].'),
     ("[“”„«»‘’]", 'Use plain quotes, as in "3 kW".'),
     (r"^[^#\"']*=\s*[-+]?\d+,\d", "Write numbers with a decimal point."),
     (r"=\s*[-+.\d]+\s*[^\s\d#,}\]]", 'A value with a unit needs quotes, as in "3 kW".'),

@@ -70,6 +70,12 @@ class Stand:
     alarms: Mapping[str, AlarmTable] = field(default_factory=dict)
     emulation: Mapping[str, Any] | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It goes to another process as its document, because some sensors' classes are made as it is read."""
+        from daq.stands.loading import stand_from_document
+
+        return stand_from_document, (self.document, self.source, self.scenario)
+
     @property
     def numbers(self) -> dict[str, float]:
         """The parameters that a formula can use, in SI."""

@@ -72,6 +72,7 @@ class InputField(Shown):
     default: str = ""
     value: str = ""
     tolerance: str = ""
+    takes_tolerance: bool = False
     choices: list[str] = []
 
 

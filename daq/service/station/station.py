@@ -144,6 +144,9 @@ class Station:
         if not self._worker.is_alive:
             self._worker.close()
             self._worker = Worker(vital=True)
+        zeros = [zero for (stand, _), (zero, _) in self._zeros.items() if stand == given.stand]
+        self._worker.heard = self._heard
+        self._worker.begin(WORK.get(task, tasks.record), replace(plan, zeros=zeros), *more)
         self._state = State(
             serial=self._state.serial + 1,
             task=task,
@@ -154,9 +157,6 @@ class Station:
             **given.model_dump(include={"operator", "specimen", "notes", "duration", "parameters"}),
         )
         self._curves, self._failure, self._unclaimed = Curves(), None, None
-        zeros = [zero for (stand, _), (zero, _) in self._zeros.items() if stand == given.stand]
-        self._worker.heard = self._heard
-        self._worker.begin(WORK.get(task, tasks.record), replace(plan, zeros=zeros), *more)
         self._threads = [own for own in self._threads if own.is_alive()]
         self._spawn(self._follow, task, given.stand)
 

@@ -18,7 +18,7 @@ export function inputs(fields, given = {}, { tolerances = false, all = false, ch
     control.ariaLabel = name;
     add(own.name, control, own.value);
     if (control.selectedIndex < 0) control.selectedIndex = 0;
-    const toleranced = tolerances && !words.length && (own.tolerance || own.printed_unit);
+    const toleranced = tolerances && (own.takes_tolerance || own.tolerance);
     const limit = toleranced && add(`${own.name}.tolerance`, h("input.tolerance", { placeholder: "±", autocomplete: "off", ariaLabel: `${name}: ${t("tolerance")}` }), own.tolerance);
     return h("label.field", h("span", name, own.required && !own.value && " *"), h("div.row", control, limit), own.meaning && h("small", own.meaning));
   }));

@@ -31,13 +31,13 @@ function axis({ label, log, ticks }, size) {
   return {
     label: label || undefined, font: FONT, labelFont: FONT, labelSize: 18, stroke: "#46515f", size, values: text,
     grid: { stroke: "#e9ecf0", width: 1 }, ticks: { stroke: "#c4cbd4", width: 1, size: 4 },
-    ...(log && { splits: (_, __, low, high) => logTicks(low, high), filter: (_, own) => own }),
+    ...(log && { splits: (_, __, low, high) => logTicks(low, high), filter: (_, own) => own, values: (_, own) => own.map((at) => (at < 1e4 ? number(at) : Number(at.toPrecision(6)).toExponential().replace("+", ""))) }),
     ...(ticks && { splits: (_, __, low, high) => ticks.map(([at]) => at).filter((at) => at >= low && at <= high), values: (_, own) => own.map((at) => ticks.find(([place]) => place === at)[1]) }),
   };
 }
 
 function logTicks(low, high) {
-  const decades = Math.log10(high / low), found = [], steps = decades > 3.5 ? [1] : decades > 1 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 6, 8];
+  const decades = Math.log10(high / low), found = [], steps = decades > 3.5 ? [1] : decades > 1 ? [1, 2, 5] : [1, 2, 3, 4, 6];
   if (decades < 0.4) return [0.1, 0.5, 0.9].map((share) => Number((low + share * (high - low)).toPrecision(3 - Math.floor(Math.log10(decades)))));
   for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(decades / 9)) found.push(...steps.map((own) => own * 10 ** power));
   return found.filter((own) => own >= low && own <= high);
@@ -49,6 +49,9 @@ export class Plot {
     Object.assign(this, { x, y, layers: [], ranges: { x: x.log ? [1, 10] : [0, 1], y: y.log ? [1, 10] : [0, 1] } });
     const pointer = h("span.pointer"), scale = (key, log) => ({ time: false, distr: log ? 3 : 1, range: () => this.ranges[key] });
     this.element = h("div.plot", { role: "img", "aria-label": [y.label, x.label].filter(Boolean).join(" / ") }, pointer);
+    // A low plot has no room for a name along its axis.
+    const low = height < 200;
+    if (low) this.element.prepend(h("div.caption", y.label));
     const paint = (u) => {
       u.ctx.save();
       u.ctx.beginPath();
@@ -61,10 +64,10 @@ export class Plot {
       const digits = 4 + Math.max(0, Math.ceil(Math.log10(Math.abs(this.ranges.x[1]) / (this.ranges.x[1] - this.ranges.x[0]))));
       pointer.textContent = u.cursor.left < 0 ? "" : `${number(u.posToVal(u.cursor.left, "x"), Math.min(digits, 15))}${y.ticks ? "" : `;  ${number(u.posToVal(u.cursor.top, "y"), 5)}`}`;
     };
-    const across = { ...axis(x, 26), space: (_, __, low, high) => 60 + 7 * Math.max(0, Math.log10(Math.abs(high) / (high - low))) };
+    const across = { ...axis(x, 24), space: (_, __, low, high) => 60 + 7 * Math.max(0, Math.log10(Math.abs(high) / (high - low))) };
     this.u = new uPlot({
       width: 600, height, padding: [8, 16, 0, 0], legend: { show: false }, series: [{}, { paths: () => null, points: { show: false } }],
-      scales: { x: scale("x", x.log), y: scale("y", y.log) }, axes: [across, axis(y, 62)],
+      scales: { x: scale("x", x.log), y: scale("y", y.log) }, axes: [across, axis({ ...y, label: !low && y.label }, low ? 80 : 62)],
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false }, bind: { dblclick: () => null } },
       hooks: { draw: [paint], setCursor: [point] },
     }, [this.ranges.x, this.ranges.y], this.element);

@@ -45,7 +45,7 @@ export async function runsPage({ root, query, signal }) {
   const row = (run) => [
     input({ type: "checkbox", checked: chosen.has(run.key), disabled: Boolean(run.problem), ariaLabel: run.id, onchange: (event) => (chosen[event.target.checked ? "add" : "delete"](run.key), choose()) }),
     when(run.started),
-    [h("a", { href: runLink(run.key) }, titleOf(run)), h("div.quiet.excerpt", run.problem ?? (run.remarks || run.notes))],
+    [h("a", { href: runLink(run.key) }, titleOf(run)), h("div.quiet.excerpt", { title: run.problem }, run.problem ?? (run.remarks || run.notes))],
     run.specimen, run.operator, span(run.seconds),
     [statusBadge(run.status), DATA[run.data] && badge(DATA[run.data], "info"), run.warnings > 0 && badge(t("warnings: {count}", { count: run.warnings }), "warning")],
     run.tags.map((own) => badge(own)),

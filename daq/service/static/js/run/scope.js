@@ -93,7 +93,7 @@ export class Scope {
       if (this.selecting) this.setCursors(this.cursors.with(nearer, time));
     };
     this.plots = this.shown.map((own, n) => new Plot({
-      x: { label: n === count - 1 && t("time, s") }, y: { label: withUnit(own.name, own.printed_unit) }, height: Math.max(140, Math.round(300 / count)), dragged, clicked,
+      x: { label: n === count - 1 && t("time, s") }, y: { label: withUnit(own.name, own.printed_unit) }, height: Math.max(120, Math.round(300 / count)) + (n && n === count - 1 ? 18 : 0), dragged, clicked,
     }));
     fill(this.frame, this.plots.map((own) => own.element));
     fill(this.choices, this.channels.map((own) => {

@@ -30,10 +30,10 @@ export function liveView() {
   let groups = [], xy, shownAt = 0;
   // Channels of one unit share a plot.
   const layOut = onChange(plots, (_, channels, pair) => {
-    const units = Map.groupBy(channels, ([, unit]) => unit), height = Math.max(110, Math.round(320 / units.size));
+    const units = Map.groupBy(channels, ([, unit]) => unit), height = units.size > 1 ? Math.max(100, Math.round(290 / units.size)) : 320;
     groups = [...units].map(([unit, own], n) => ({
       names: own.map(([name]) => name),
-      plot: new Plot({ x: { label: n === units.size - 1 && t("time, s") }, y: { label: own.length > 1 || units.size > 2 ? unit : withUnit(...own[0]) }, height }),
+      plot: new Plot({ x: { label: n === units.size - 1 && t("time, s") }, y: { label: own.length > 1 ? unit : withUnit(...own[0]) }, height: height + (n && n === units.size - 1 ? 18 : 0) }),
     }));
     const label = (name) => withUnit(...channels.find(([own]) => own === name));
     xy = pair?.every((name) => channels.some(([own]) => own === name)) && new Plot({ x: { label: label(pair[0]) }, y: { label: label(pair[1]) }, height: 330 });
