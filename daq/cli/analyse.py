@@ -81,15 +81,19 @@ def analyze(
     recordings: o.Home = None,
     as_json: o.Json = False,
     read: o.Read = None,
+    save: Annotated[bool, Option("--save", help="Keep the settings and results with the run, for searches.")] = False,
 ) -> None:
     """Measure a run or a file, and set it beside theory."""
-    from daq.analyses import analyse, open_source
+    from daq.analyses import analyse, open_source, saving
     from daq.storage.home import recordings_home
 
     request = _request(method, stand, scenario, channel, start, end, sets)
     opened = open_source(source, o.read_options(rate, time, units, encoding, delimiter, decimal, read), recordings)
     tables = recordings_home(recordings) / "tables" if as_json else None
-    show_analysis(analyse(opened, replace(request, tables=tables)), as_json, recordings)
+    done = analyse(opened, replace(request, tables=tables))
+    if save:
+        saving.save(done)
+    show_analysis(done, as_json, recordings)
 
 
 def report(

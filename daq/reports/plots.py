@@ -38,7 +38,7 @@ def _widest_holes(trace: Trace) -> tuple[Floats, Floats]:
     return starts[widest], ends[widest]
 
 
-def _broken_line(trace: Trace) -> tuple[Floats, Floats]:
+def broken_line(trace: Trace) -> tuple[Floats, Floats]:
     """Broken at each hole, so that nothing is drawn where nothing was measured."""
     (time, values), (starts, _) = thinned(trace.time, trace.values), _widest_holes(trace)
     breaks = np.searchsorted(time, starts, side="right")
@@ -46,7 +46,7 @@ def _broken_line(trace: Trace) -> tuple[Floats, Floats]:
 
 
 def _draw_trace(axes: Axes, trace: Trace, name: str, say: Wording) -> None:
-    axes.plot(*_broken_line(trace), color=MEASURED, label=say("measured"))
+    axes.plot(*broken_line(trace), color=MEASURED, label=say("measured"))
     for n, (start, end) in enumerate(zip(*_widest_holes(trace), strict=True)):
         axes.axvspan(start, end, color=HOLE, label=None if n else say("no data"), zorder=0)
     axes.set(xlabel=say("time, s"), ylabel=axis_label(name, trace.unit, say))
@@ -66,7 +66,7 @@ def oscillogram(trace: Trace, name: str, marks: Marks, say: Wording = ENGLISH) -
         _draw_trace(axes, event, name, say)
         if marks.fit:
             fit = Trace(*marks.fit).between(event.time[0], event.time[-1])
-            axes.plot(*_broken_line(fit), color=FIT, linewidth=0.7, dashes=(4, 4), label=say("fit"))
+            axes.plot(*broken_line(fit), color=FIT, linewidth=0.7, dashes=(4, 4), label=say("fit"))
         if marks.theory:
             axes.plot(*marks.theory, color=THEORY, linewidth=1.4, dashes=(5, 2), label=say("theory"), zorder=1.9)
             if marks.theory_peak_uncertainty:

@@ -6,13 +6,15 @@ from typing import Any, Literal, get_args, get_origin
 from analysis.inputs import Inputs
 from daq.analyses.theory import input_fields
 from daq.service.schemas.base import InputField
-from daq.validation import unit_of
+from daq.validation import nested, unit_of
 
 
 def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputField]:
-    """`written` are values as a stand file has them, or by the names that `--set` takes."""
+    """`written` are values as a stand file has them, or by the names that `--set` takes. A list of tables has no field."""
     fields = []
     for name, field in input_fields(inputs):
+        if nested(field.annotation):
+            continue
         own: Any = written
         for key in [name] if name in written else name.split("."):
             own = own.get(key) if isinstance(own, Mapping) else None

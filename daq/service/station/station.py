@@ -157,12 +157,12 @@ class Station:
             **given.model_dump(include={"operator", "specimen", "notes", "duration", "parameters"}),
         )
         self._curves, self._failure, self._unclaimed = Curves(), None, None
-        self._threads = [own for own in self._threads if own.is_alive()]
         self._spawn(self._follow, task, given.stand)
 
     def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
-        self._threads.append(threading.Thread(target=target, args=arguments, name="station"))
-        self._threads[-1].start()
+        thread = threading.Thread(target=target, args=arguments, name="station")
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
     def _heard(self, message: Any) -> None:
         with self._changed:
@@ -173,8 +173,8 @@ class Station:
                 self._unclaimed = message.live.run
                 if state.phase != "finishing":
                     state.phase = _phase(state.task, message.live)
-                if before and before.run and before.run != message.live.run:
-                    self._spawn(self._conclude, state.serial, before.run)
+                if before and (before.run != message.live.run or state.phase == "armed"):
+                    self._conclude(before.run)
             else:
                 state.calibration, state.phase = message, "busy" if state.phase == "starting" else state.phase
             self._changed.notify_all()
@@ -195,9 +195,8 @@ class Station:
             finally:
                 self._failure, state.error = failure, str(failure) if failure else None
                 state.task, state.phase = None, "idle"
+                self._conclude(state.live.run if state.live else None)
                 self._changed.notify_all()
-        if state.live and state.live.run:
-            self._conclude(state.serial, state.live.run)
 
     def _keep(self, task: Task, stand: str, result: Any) -> Failure | None:
         if task == "check":
@@ -221,14 +220,16 @@ class Station:
             return Failure(result[1])
         return None
 
-    def _conclude(self, serial: int, run: str) -> None:
-        self._show(serial, Ending(run=run), first=True)
-        self._show(serial, self._ended(run), first=False)
+    def _conclude(self, run: str | None) -> None:
+        """Once for each run."""
+        if run and not (self._state.ending and self._state.ending.run == run):
+            self._state.ending = Ending(run=run)
+            self._spawn(self._show_ending, run)
 
-    def _show(self, serial: int, ending: Ending, first: bool) -> None:
+    def _show_ending(self, run: str) -> None:
+        ending = self._ended(run)
         with self._changed:
-            shown = self._state.ending
-            if self._state.serial == serial and (first or (shown and shown.run == ending.run)):
+            if self._state.ending and self._state.ending.run == run:
                 self._state.ending = ending
 
 

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from analysis import charts
 from analysis.results import Marks, Quantity, Result
+from analysis.signal.trace import Trace
 from daq.analyses.document import result_document, row_count
 from daq.reports.figures import MOST_POINTS, thinned
 from daq.reports.numbers import COVERAGE, DRAWN, result_lines, shown_table
+from daq.reports.plots import broken_line
 from daq.service.schemas.results import Axis, Chart, Grid, Heading, Line, Numbers, Series, View
 
 MOST_ROWS = 200
@@ -73,7 +75,7 @@ def marks_of(marks: Marks, factor: float, offset: float) -> Iterator[Series]:
         yield series("theory's peak ± 2u", "zone", (), (top - reach, top + reach))
     for name, curve in (("fit", marks.fit), ("theory", marks.theory)):
         if curve:
-            yield series(name, name, *thinned(*curve))
+            yield series(name, name, *(broken_line(Trace(*curve)) if name == "fit" else thinned(*curve)))
     yield from (series(name, "level", (), [own]) for name, own in marks.levels.items())
     yield from (series(name, "moment", [own], ()) for name, own in marks.moments.items())
     yield from (series(name, "mark", [x], [y]) for name, (x, y) in marks.points.items())

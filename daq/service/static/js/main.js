@@ -18,7 +18,7 @@ const JOBS = {
   reporting: t("Writing the report"), verifying: t("Verifying"),
 };
 const LOW_DISK = 2e9;
-const main = h("main", { tabIndex: -1 }), nav = h("nav"), status = h("div.row"), jobs = h("div.stack"), outage = h("div");
+const main = h("main", { tabIndex: -1 }), nav = h("nav"), status = h("div.row"), jobs = h("div.stack"), outage = h("div.outage");
 let leaving = new AbortController();
 
 async function route() {

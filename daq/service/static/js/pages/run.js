@@ -47,12 +47,12 @@ export async function runPage({ root, key, query, signal }) {
   scope.element.append(player(scope, signal));
   document.title = `${titleOf(info)} · Tenzo`;
   fill(root,
-    h("div.row", h("h1", titleOf(info)), statusBadge(info.status), info.simulated && badge(t("simulated"), "info"), h("span.quiet", info.id), h("span.push"),
+    h("div.row", h("h1", titleOf(info)), statusBadge(info.status), info.simulated && badge(t("simulated"), "info"), h("span.quiet", info.id), h("div.row.push",
       unfinished && mayOperate() && button(t("Recover"), () => post(runPath(key, "/recovery")).then(reload), { kind: "primary" }),
       info.status === "recording" && button(t("Refresh"), reload),
-      button(t("Copy the link"), copyLink), button(t("Report, HTML"), report("html")), button(t("Report, PDF"), report("pdf"))),
+      button(t("Copy the link"), copyLink), button(t("Report, HTML"), report("html")), button(t("Report, PDF"), report("pdf")))),
     banner("warning", info.warnings),
-    h("div.split.right",
+    h("div.split.right.workbench",
       h("div.stack", scope.element, output, info.events.length > 0 && card(`${t("Events")}: ${info.events.length}`, eventTable(info.events.slice(0, MOST_EVENTS), visit))),
       h("div.stack", panel.element, aboutCard(scope, reload), labelsCard(key, info))));
   panel.follow();

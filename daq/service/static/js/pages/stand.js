@@ -29,7 +29,7 @@ export async function standPage({ root, signal }) {
   };
   const fire = act(t("Fire the trigger"), () => post("station/trigger"), "danger"), stop = act(t("Stop"), () => remove("station"), "dark");
   const mark = form("row", () => post("recording/marks", { text: note.value }).then(() => (note.value = "")), errors, note, submit(t("Mark"), "plain"));
-  const bar = h("section.card.row", phase, clock, h("span.push"), Object.values(start), mark, fire, stop);
+  const bar = h("section.card.row", phase, clock, h("div.row.push", Object.values(start), mark, fire, stop));
   const page = h("div.split", setup.element, h("div.stack", bar, errors, notices, zeros, choosing, resting, checked, calibration.element, outcome, live.element, rest));
   let result = null;
 
@@ -87,6 +87,8 @@ export async function standPage({ root, signal }) {
   }
 
   bar.tabIndex = -1;
+  // Stop takes the place of Record, so a double click would undo itself.
+  bar.addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), true);
   setup.element.addEventListener("change", (event) => event.target.tagName === "SELECT" && closeChoice());
   follow((state) => (page.isConnected || fill(root, page), show(state)), signal);
 }

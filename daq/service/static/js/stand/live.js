@@ -10,7 +10,7 @@ import { number, span, t, withUnit } from "../words.js";
 const READOUT_MILLISECONDS = 200;
 export const eventTone = (kind) => (["mark", "trigger", "setup", "stop", "alarm-cleared", "recalibration"].includes(kind) ? "info" : "warning");
 export const eventTable = (events, time = (own) => number(own.time)) =>
-  table([t("Time, s"), "", ""], events.map((own) => [time(own), badge(own.label, eventTone(own.kind)), own.message]), [0]);
+  h("div.events", table([t("Time, s"), "", ""], events.map((own) => [time(own), badge(own.label, eventTone(own.kind)), own.message]), [0]));
 export const middles = (low, high) => low.map((own, n) => (own == null ? null : (own + high[n]) / 2));
 
 function traceOf(name, width) {
@@ -28,9 +28,9 @@ export function liveView() {
   const readouts = h("div"), plots = h("div.beside"), key = h("div.legend"), totals = h("span.quiet.grow"), events = h("div"), typed = h("div");
   const reset = button(t("Reset peaks"), () => remove("station/peaks"), { kind: "small" });
   let groups = [], xy, shownAt = 0;
-  // Channels of one unit share a plot.
+  // Many channels share a plot for each unit.
   const layOut = onChange(plots, (_, channels, pair) => {
-    const units = Map.groupBy(channels, ([, unit]) => unit), height = units.size > 1 ? Math.max(100, Math.round(290 / units.size)) : 320;
+    const units = Map.groupBy(channels, ([name, unit]) => (channels.length > 5 ? unit : name)), height = units.size > 1 ? Math.max(100, Math.round(290 / units.size)) : 320;
     groups = [...units].map(([unit, own], n) => ({
       names: own.map(([name]) => name),
       plot: new Plot({ x: { label: n === units.size - 1 && t("time, s") }, y: { label: own.length > 1 ? unit : withUnit(...own[0]) }, height: height + (n && n === units.size - 1 ? 18 : 0) }),
@@ -39,7 +39,7 @@ export function liveView() {
     xy = pair?.every((name) => channels.some(([own]) => own === name)) && new Plot({ x: { label: label(pair[0]) }, y: { label: label(pair[1]) }, height: 330 });
     return [h("div", groups.map((own) => own.plot.element)), xy?.element];
   });
-  const showEvents = onChange(events, (own, log) => own.length + log.length > 0 && card(t("Events"), own.length > 0 && eventTable(own.toReversed()), log.toReversed().map((text) => h("p.quiet", text))));
+  const showEvents = onChange(events, (own, log) => own.length + log.length > 0 && card(t("Events"), own.length > 0 && eventTable(own.toSorted((a, b) => b.time - a.time)), log.toReversed().map((text) => h("p.quiet", text))));
   const showTyped = onChange(typed, (names) => {
     const channel = select(names, { ariaLabel: t("Channel") }), value = input({ required: true, ariaLabel: t("Reading") });
     const enter = () => post("recording/readings", { channel: channel.value, value: value.value }).then(() => (value.value = ""));
@@ -54,7 +54,7 @@ export function liveView() {
     for (const group of groups) {
       const layers = group.names.flatMap((name) => {
         const trace = traceOf(name, width), sparse = drawn[names.indexOf(name)].typed;
-        const marks = name === result?.channel ? shaded(result.view.marks).map((own) => ({ ...own, x: own.x.map((x) => x + live.start) })) : [];
+        const marks = name === result?.channel && result.source === live.run ? shaded(result.view.marks).map((own) => ({ ...own, x: own.x.map((x) => x + live.start) })) : [];
         return [...traceLayers(trace, sparse ? [] : gapsOf(trace, width), { colour: COLOURS[names.indexOf(name) % COLOURS.length], legend: name }), ...marks];
       });
       group.plot.show([...layers, ...moments], [end - live.window, end]);
@@ -70,7 +70,7 @@ export function liveView() {
     shownAt = performance.now();
     readouts.hidden = Boolean(result) && !task;
     showReadouts(readouts, live.readouts);
-    legend(legends.filter((own) => own.style !== "band" || names.length > 1), key);
+    legend(legends.filter((own) => own.style !== "band" || names.length > groups.length), key);
     reset.hidden = !task || !mayOperate();
     // Finishing needs room for the journal and the Parquet file together.
     const hours = free / live.bytes_per_second / 2 / 3600;
