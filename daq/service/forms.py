@@ -10,7 +10,10 @@ from daq.validation import nested, unit_of
 
 
 def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputField]:
-    """`written` are values as a stand file has them, or by the names that `--set` takes. A list of tables has no field."""
+    """`written` are values as a stand file has them, or by the names that `--set` takes.
+
+    A list of tables has no field.
+    """
     fields = []
     for name, field in input_fields(inputs):
         if nested(field.annotation):

@@ -99,12 +99,14 @@ def test_damaged_labels_are_reported_and_set_aside(tenzo):
 
 def test_sql_joins_runs_results_and_samples(tenzo):
     tenzo.json("analyze", "light", "--save")
-    sql = "SELECT path, max(rope_force) AS top, count(*) AS n FROM samples JOIN runs USING (run) WHERE time > 1 GROUP BY 1"
+    sql = "SELECT path, max(rope_force) AS top, count(*) AS n FROM samples JOIN runs USING (run) "
+    sql += "WHERE time > 1 GROUP BY 1"
     frames = {name: daq.open_run(HOME / name).read(start=1.0001)["rope_force"] for name in MASSES}
     assert {own["path"]: (own["top"], own["n"]) for own in tenzo.json("query", sql)["rows"]} == {
         name: (own.max(), own.size) for name, own in frames.items()
     }
-    sql = "SELECT day(started) AS day, value, 'nan'::DOUBLE AS day FROM results JOIN runs USING (run) WHERE name = 'static_force'"
+    sql = "SELECT day(started) AS day, value, 'nan'::DOUBLE AS day FROM results JOIN runs USING (run) "
+    sql += "WHERE name = 'static_force'"
     assert tenzo.json("query", sql)["rows"] == [
         {"day": 1, "value": pytest.approx(210 * 9.81, rel=0.005), "day_3": None}
     ]
@@ -144,7 +146,7 @@ def test_a_batch_lists_a_bad_run_resumes_and_gives_the_same_table_on_a_cluster(t
         "failed": [],
         "warnings": [],
     }
-    table = pd.read_csv("all.csv", float_precision="round_trip")
+    table = pd.read_csv("all.csv", engine="pyarrow")
     assert table["specimen"].tolist() == [f"'=rope {mass}" for mass in MASSES.values()]
     assert table["max"].tolist() == [daq.open_run(HOME / name).read()["rope_force"].max() for name in MASSES]
     Path("mine.csv").write_text("mine")

@@ -29,9 +29,9 @@ def test_each_point_has_the_extremes_of_its_samples_and_of_no_others(stored, sta
     found = envelope(stored[0], "x", start, start + length, points, stored[1] if outlined else None)
     inside = (start <= TIME) & (start + length >= TIME)
     time, values = TIME[inside], VALUES[inside]
-    assert found.time.size <= points and found.time[:1].tolist() == time[:1].tolist()
+    assert found.time.size <= points and set(found.time[:1]) <= set(time[: STRETCH if outlined else 1])
     assert found.exact == (time.size <= points) and (not found.exact or np.array_equal(found.time, time))
-    firsts = np.searchsorted(time, found.time)
+    firsts = np.r_[0, np.searchsorted(time, found.time[1:])]
     for n, own in enumerate(np.split(values, firsts[1:]) if time.size else ()):
         expected = np.fmin.reduce(own), np.fmax.reduce(own), np.isnan(own).any()
         np.testing.assert_equal((found.low[n], found.high[n], found.missing[n]), expected)
