@@ -1,8 +1,8 @@
 """What every method, model and experiment returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,10 @@ class Result:
     units: Mapping[str, str] = field(default_factory=dict)
     details: frozenset[str] = frozenset()
     files: Mapping[str, str] = field(default_factory=dict)
+
+    def after(self, warnings: Sequence[str], notes: Sequence[str]) -> Self:
+        """With these remarks before its own."""
+        return replace(self, warnings=(*warnings, *self.warnings), notes=(*notes, *self.notes))
 
 
 def columns_of(rows: Sequence[Mapping[str, Quantity]]) -> dict[str, list[float | None]]:

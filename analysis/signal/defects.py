@@ -29,24 +29,29 @@ def hole_warnings(trace: Trace) -> list[str]:
     warnings = []
     missing = ~np.isfinite(trace.values)
     if missing.any():
-        warnings.append(
-            f"{missing.sum()} of {missing.size} values are missing, the first at "
-            f"{trace.time[missing][0]:.6g} s. They are left out."
-        )
+        warnings.append(missing_values_warning(int(missing.sum()), missing.size, trace.time[missing][0]))
     before, after = holes(trace.with_values(np.zeros(missing.size)))
     if before.size:
-        warnings.append(
-            f"The record has {before.size} gap(s) in time, {(after - before - trace.step).sum():.4g} s in all, "
-            f"the first at {before[0] + trace.step:.6g} s."
-        )
+        warnings.append(gaps_warning(before.size, (after - before - trace.step).sum(), before[0] + trace.step))
     return warnings
 
 
-def clipped_top(values: Floats) -> Mask:
-    """Samples piled up at the highest value, as no smooth top or noisy hold leaves them.
+def missing_values_warning(missing: int, samples: int, first: float) -> str:
+    return f"{missing} of {samples} values are missing, the first at {first:.6g} s. They are left out."
 
-    A rounded smooth top holds at most 2.4 times as many samples as the level below it.
-    """
+
+def gaps_warning(gaps: int, lost: float, first: float) -> str:
+    return f"The record has {gaps} gap(s) in time, {lost:.4g} s in all, the first at {first:.6g} s."
+
+
+def clipping_warning(count: int, side: str, value: float, first: float) -> str:
+    return (
+        f"The signal looks clipped: {count} samples sit at its {side} value, {value:.6g}, the first at {first:.6g} s."
+    )
+
+
+def clipped_top(values: Floats) -> Mask:
+    """Samples piled up at the highest value, as no smooth top or noisy hold leaves them."""
     nothing = np.zeros(values.size, dtype=bool)
     known = values[np.isfinite(values)]
     grain = NUMERICAL_FLOOR * np.ptp(known)
@@ -60,12 +65,24 @@ def clipped_top(values: Floats) -> Mask:
     nearest = np.sort(known[known < known.max() - grain / 2])[-50 * int(top.sum()) :]
     _, counts = np.unique(np.rint((known.max() - nearest) / grain), return_counts=True)
     starts, ends = stretches(top)
-    # A brief top of a signal with no noise, such as an encoder's, leaves its neighbours only a few steps below.
     beside = values[np.clip(np.r_[starts - 1, ends], 0, values.size - 1)]
-    if top.sum() <= BRIEF_TOP and (known.max() - beside <= 4.5 * resolution(known)).all():
+    if is_brief(int(top.sum()), known.max() - beside, known):
         return nothing
-    piled = top.sum() > 4 * counts[:5].mean() or (top.sum() > 2.5 * counts[:5].max() and counts.size > 5)
-    return top if piled and ((ends - starts).max() > 2 or top.sum() > 5) else nothing
+    return top if is_piled(int(top.sum()), counts, int((ends - starts).max())) else nothing
+
+
+def is_brief(count: int, drops: Floats, known: Floats) -> bool:
+    """A brief top of a signal with no noise, such as an encoder's, `drops` only a few steps to its neighbours."""
+    return count <= BRIEF_TOP and bool((drops <= 4.5 * resolution(known)).all())
+
+
+def is_piled(count: int, below: Indices, longest: int) -> bool:
+    """`count` samples are at the top, `longest` of them in a row, and so many at each level `below`.
+
+    A rounded smooth top holds at most 2.4 times as many samples as the level below it.
+    """
+    piled = count > 4 * below[:5].mean() or (count > 2.5 * below[:5].max() and below.size > 5)
+    return bool(piled and (longest > 2 or count > 5))
 
 
 def glitches(values: Floats, noise: float) -> Mask:

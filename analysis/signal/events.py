@@ -6,8 +6,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import oaconvolve, savgol_coeffs
 
-from analysis.results import Floats, Indices
+from analysis.results import Floats, Indices, Mask
 from analysis.signal.noise import Noise, noise_reach, parabola
+from analysis.signal.turns import Turns
 
 WIDEST_SMOOTHING = 4097
 
@@ -23,24 +24,42 @@ class Outline:
 def outline(values: Floats, noise: Noise) -> Outline:
     """Widen a local-parabola smoother until what it takes away is anywhere more than noise."""
     reach = noise_reach(values.size)
-    best = Outline(values, 2 * reach * noise.sd)
-    width = 9
-    while width <= min(values.size // 8, WIDEST_SMOOTHING):
-        half, weights = width // 2, savgol_coeffs(width, 2)
-        middle = oaconvolve(values - values[0], weights, mode="valid") + values[0]
-        ends = [parabola(values[:width])[:half], parabola(values[-width:])[-half:]]
-        smooth = np.concatenate([ends[0], middle, ends[1]])
-        removed = (values - smooth) ** 2
-        span = max(width, 32)
-        allowed = 1 + 1.5 * reach * np.sqrt(2 / noise.independent(span))
-        if (
-            removed.max() > ((reach + 0.5) * noise.sd) ** 2
-            or uniform_filter1d(removed, span).max() > allowed * noise.sd**2
-        ):
+    best = Outline(values, noise_threshold(1, noise, reach))
+    for width in smoothing_widths(values.size):
+        smooth = smoothed(values, width)
+        if not only_noise(values - smooth, width, noise, reach):
             break
-        best = Outline(smooth, 2.2 * reach * noise.of_mean(1 / weights[half]))
-        width = 2 * width - 1
+        best = Outline(smooth, noise_threshold(width, noise, reach))
     return best
+
+
+def smoothing_widths(samples: int) -> list[int]:
+    return [width for n in range(3, 32) if (width := 2**n + 1) <= min(samples // 8, WIDEST_SMOOTHING)]
+
+
+def smoothed(values: Floats, width: int) -> Floats:
+    """By a local parabola. A width of 1 leaves the values as they are."""
+    if width == 1:
+        return values
+    middle = oaconvolve(values - values[0], savgol_coeffs(width, 2), mode="valid") + values[0]
+    return np.concatenate([parabola(values[:width])[: width // 2], middle, parabola(values[-width:])[-(width // 2) :]])
+
+
+def only_noise(removed: Floats, width: int, noise: Noise, reach: float, part: slice = slice(None)) -> bool:
+    """Whether what a smoother has `removed` is no more than noise, anywhere in the `part`."""
+    squares, span = removed**2, max(width, 32)
+    allowed = 1 + 1.5 * reach * np.sqrt(2 / noise.independent(span))
+    return not (
+        squares[part].max() > ((reach + 0.5) * noise.sd) ** 2
+        or uniform_filter1d(squares, span)[part].max() > allowed * noise.sd**2
+    )
+
+
+def noise_threshold(width: int, noise: Noise, reach: float) -> float:
+    """What noise alone never moves the smoothed values by."""
+    if width == 1:
+        return 2 * reach * noise.sd
+    return 2.2 * reach * noise.of_mean(1 / savgol_coeffs(width, 2)[width // 2])
 
 
 def turning_points(values: Floats, threshold: float) -> Indices:
@@ -48,55 +67,48 @@ def turning_points(values: Floats, threshold: float) -> Indices:
 
     The first and the last are only the extremes before and after the others, not true turns.
     """
-    rises = np.diff(values) > 0
-    candidates = np.r_[0, np.flatnonzero(rises[1:] != rises[:-1]) + 1, values.size - 1]
-    levels = values[candidates].tolist()
-    found: list[int] = []
-    low = high = direction = 0
-    for n, level in enumerate(levels):
-        if level > levels[high]:
-            high = n
-        if level < levels[low]:
-            low = n
-        if direction <= 0 and level - levels[low] > threshold:
-            found.append(low)
-            high, direction = n, 1
-        elif direction >= 0 and levels[high] - level > threshold:
-            found.append(high)
-            low, direction = n, -1
-    if found:
-        found.append(high if direction > 0 else low)
-    return np.asarray(candidates[found], dtype=np.intp)
+    turns = Turns(threshold)
+    return np.concatenate([turns.feed(values)[0], turns.last[0]])
 
 
-def active_span(shape: Outline) -> tuple[int, int] | None:
-    """The first and last sample away from the level, or slow drift, that the record starts and ends on."""
+def active_span(shape: Outline, places: Indices | None = None, means: Floats | None = None) -> tuple[int, int] | None:
+    """The first and last sample away from the level, or slow drift, that the record starts and ends on.
+
+    With `places`, the outline has only those samples, among them the first and the last, and lines are fitted to the
+    local `means` there.
+    """
     values = shape.values
     band = max(shape.threshold, 0.02 * float(np.ptp(values)))
     if np.ptp(values) <= band:
         return None
-    first, last = _quiet_length(values, band), values.size - 1 - _quiet_length(values[::-1], band)
+    places, means = np.arange(values.size) if places is None else places, values if means is None else means
+    end = int(places[-1])
+    first = _quiet_length(values, places, means, band)
+    last = end - _quiet_length(values[::-1], end - places[::-1], means[::-1], band)
     return min(first, last), max(first, last)
 
 
-def _quiet_length(values: Floats, band: float) -> int:
+def _quiet_length(values: Floats, places: Indices, means: Floats, band: float) -> int:
     """How long the values stay near a line through their start."""
+
+    def first_of(away: Mask) -> int:
+        return int(places[away.argmax() if away.any() else -1])
+
     known = min(8, values.size)
-    away = np.abs(values - np.median(values[:known])) > 0.75 * band
-    length = int(away.argmax()) if away.any() else values.size - 1
+    length = first_of(np.abs(values - np.median(values[:known])) > 0.75 * band)
     # Where drift took them out of the band, and no event, they stay near a line for much longer.
     while length >= 64:
-        used = 3 * length // 4
-        line = np.polyfit(np.arange(used), values[:used], 1)
-        away = np.abs(values - np.polyval(line, np.arange(values.size))) > 0.75 * band
-        longer = int(away.argmax()) if away.any() else values.size - 1
+        used = int(places.searchsorted(3 * length // 4))
+        weights = np.sqrt(np.gradient(places[:used])) if places[used - 1] >= used else None
+        line = np.polyfit(places[:used], means[:used], 1, w=weights)
+        longer = first_of(np.abs(values - np.polyval(line, places)) > 0.75 * band)
         length, settled = max(longer, length), longer < 1.1 * length
         if settled:
             break
     # Where the line is most of the record's range, it is the event itself.
-    moved = np.abs(values[: length + 1] - values[0]) > band
-    if abs(values[max(3 * length // 4, 0)] - values[0]) > max(0.5 * np.ptp(values), band):
-        return int(moved.argmax())
+    moved = np.abs(values[: places.searchsorted(length) + 1] - values[0]) > band
+    if abs(values[places.searchsorted(3 * length // 4)] - values[0]) > max(0.5 * np.ptp(values), band):
+        return int(places[moved.argmax()])
     return length if length > known else 0
 
 

@@ -1,21 +1,16 @@
 """A record of any length, read in pieces: what one pass over it shows."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from analysis.results import AnalysisError
 from analysis.signal.defects import clipped_top, glitches
 from analysis.signal.noise import FEWEST_SAMPLES, noise_level
-from analysis.signal.trace import HOLE_STEPS, LARGEST_VALUE, Trace, require_samples
+from analysis.signal.survey import Survey
+from analysis.signal.trace import Trace, require_samples
 
 # Gives the record from its start, each time that it is called.
 Pieces = Callable[[], Iterable[Trace]]
-PIECE, MOST_OUTLINED, THINNING = 2**18, 2**20, 256
-# The samples on each side of an extreme that show whether it is sound.
-AROUND = 20_000
+PIECE = 2**18
 
 
 def in_pieces(trace: Trace) -> Iterator[Trace]:
@@ -43,87 +38,36 @@ class History:
     warnings: tuple[str, ...]
 
 
-class _Survey:
-    def __init__(self) -> None:
-        self.samples = self.missing = self.gaps = 0
-        self.total = self.lost = self.step = self.longest = 0.0
-        self.start = self.end = math.nan
-        self.kept: list[Trace] = []
-        self.extremes: dict[int, tuple[float, Trace]] = {}
+def survey(pieces: Pieces, timed: bool = True, recorded: Survey | None = None) -> History:
+    """Refuses a record that is empty or all missing.
 
-    def add(self, piece: Trace) -> None:
-        known = np.isfinite(piece.values)
-        piece = piece if known.all() else piece.with_values(np.where(known, piece.values, np.nan))
-        self.samples, self.missing = self.samples + known.size, self.missing + int(known.size - known.sum())
-        self._time(piece)
-        self.kept.append(piece)
-        if self.samples > MOST_OUTLINED:
-            whole = 0 if self.samples - known.size <= MOST_OUTLINED else -1
-            self.kept[whole:] = map(_thinned, self.kept[whole:])
-        if sum(own.time.size for own in self.kept) > MOST_OUTLINED:
-            self.kept = [_thinned(_joined(self.kept))]
-        for sign in (1, -1) if known.any() else ():
-            at = int(np.nanargmax(piece.values) if sign > 0 else np.nanargmin(piece.values))
-            if abs(piece.values[at]) > LARGEST_VALUE:
-                raise AnalysisError("The values exceed 1e50. They are damage, not readings.")
-            if sign * piece.values[at] > self.extremes.get(sign, (-math.inf,))[0]:
-                near = slice(max(at - AROUND, 0), at + AROUND)
-                self.extremes[sign] = (
-                    float(sign * piece.values[at]),
-                    Trace(piece.time[near].copy(), piece.values[near].copy()),
-                )
-        self.total += float(piece.values.sum(where=known))
-
-    def _time(self, piece: Trace) -> None:
-        if not self.step and (first := Trace(piece.time[:AROUND], piece.values[:AROUND])).time[-1] > first.time[0]:
-            self.step, self.longest = first.step, first.step * (1.5 if first.is_even else HOLE_STEPS)
-        steps = np.diff(piece.time, prepend=self.end)
-        gaps = steps[steps > (self.longest or math.inf)]
-        self.gaps, self.lost = self.gaps + gaps.size, self.lost + float((gaps - self.step).sum())
-        self.start, self.end = float(np.fmin(self.start, piece.time[0])), float(piece.time[-1])
-
-
-def _joined(pieces: list[Trace]) -> Trace:
-    time, values = np.concatenate([own.time for own in pieces]), np.concatenate([own.values for own in pieces])
-    return replace(pieces[0], time=time, values=values)
-
-
-def _thinned(piece: Trace) -> Trace:
-    rows = np.r_[piece.values, np.full(-piece.values.size % THINNING, np.nan)].reshape(-1, THINNING)
-    missing = np.isnan(rows)
-    low, high = np.where(missing, np.inf, rows).argmin(axis=1), np.where(missing, -np.inf, rows).argmax(axis=1)
-    kept = np.unique(
-        np.r_[0, (np.c_[low, high] + THINNING * np.arange(len(rows))[:, None]).ravel(), piece.time.size - 1]
-    )
-    return replace(piece, time=piece.time[kept], values=piece.values[kept])
-
-
-def survey(pieces: Pieces, timed: bool = True) -> History:
-    """Refuses a record that is empty or all missing."""
-    seen = _Survey()
+    Where the pieces are only the valid samples of a record, its survey as `recorded` has the holes.
+    """
+    seen = Survey()
     for piece in pieces():
-        if piece.time.size:
-            seen.add(piece)
-    outline = _joined(seen.kept) if seen.kept else Trace(np.empty(0), np.empty(0))
+        seen.add(piece)
+    outline, whole = seen.outline, recorded or seen
     require_samples(outline, 1)
     (high, top), (depth, _) = seen.extremes[1], seen.extremes[-1]
-    valid, noise = seen.samples - seen.missing, noise_level(top) if timed else 0.0
-    warnings = []
-    if seen.gaps and timed:
+    timing, noise = whole.timing, noise_level(top) if timed else 0.0
+    gaps, warnings = timing.gaps(timing.starts_even), []
+    if gaps.count and timed:
         warnings.append(
-            f"The record has {seen.gaps} gap(s) in time, {seen.lost:.4g} s in all. The count lacks any cycles there."
+            f"The record has {gaps.count} gap(s) in time, {gaps.lost:.4g} s in all. The count lacks any cycles there."
         )
     for sign, side in ((1, "highest"), (-1, "lowest")) if timed else ():
         warnings += _flaws(seen.extremes[sign][1].valid(), sign, side, noise)
-    covered = (seen.end - seen.start + seen.step - seen.lost) * valid / seen.samples
+    covered = (
+        (timing.end - timing.start + timing.first_step - gaps.lost) * (whole.samples - whole.missing) / whole.samples
+    )
     return History(
         pieces,
         outline,
-        seen.samples,
-        seen.missing,
+        whole.samples,
+        whole.missing,
         -depth,
         high,
-        min(max(seen.total / valid, -depth), high),
+        min(max(seen.total / (seen.samples - seen.missing), -depth), high),
         covered if timed and covered > 0 else None,
         noise if 20 * noise < high + depth else 0.0,
         tuple(warnings),

@@ -12,6 +12,7 @@ MAD_TO_SD = 1.4826
 # With fewer samples, signal and noise cannot be told apart.
 FEWEST_SAMPLES = 32
 ENOUGH_SAMPLES = 200_000
+LONGEST_END = ENOUGH_SAMPLES // 10
 # Rounding in the last digits of a computed signal is no feature of it.
 NUMERICAL_FLOOR = 1e-9
 
@@ -34,11 +35,15 @@ class Noise:
 
 def find_noise(trace: Trace) -> Noise:
     """White noise, unless the quieter end of the record shows more: filtered noise, which differences miss."""
-    white = noise_level(trace)
     values = trace.valid().values
+    return noise_by_ends(noise_level(trace), values, values.size, float(np.ptp(values)) if values.size else 0.0)
+
+
+def noise_by_ends(white: float, values: Floats, samples: int, span: float) -> Noise:
+    """Of a record of so many `samples` and this range, `values` need hold only the first and last `LONGEST_END`."""
     for share in (10, 30, 100):
-        count = int(np.clip(values.size // share, 128, ENOUGH_SAMPLES // 10))
-        if values.size >= 5 * count and (filtered := _filtered_noise(values, count, white)):
+        count = int(np.clip(samples // share, 128, LONGEST_END))
+        if samples >= 5 * count and (filtered := _filtered_noise(values, count, white, span)):
             return filtered
     return Noise(white)
 
@@ -49,11 +54,11 @@ def parabola(values: Floats) -> Floats:
     return np.asarray(np.polyval(np.polyfit(place, values, 2), place))
 
 
-def _filtered_noise(values: Floats, count: int, white: float) -> Noise | None:
+def _filtered_noise(values: Floats, count: int, white: float, span: float) -> Noise | None:
     ends = [end - parabola(end) for end in (values[:count], values[-count:])]
     quiet = [end for end in ends if end.std() <= 1.8 * min(map(np.std, ends))]
     spread = float(np.std(quiet))
-    if not 1.3 * white < spread < 0.1 * np.ptp(values):
+    if not 1.3 * white < spread < 0.1 * span:
         return None
     each = np.array([signal.fftconvolve(end, end[::-1])[count - 1 :][: count // 3] for end in quiet])
     likeness = each.sum(axis=0) / each[:, 0].sum()
@@ -81,11 +86,16 @@ def noise_level(trace: Trace) -> float:
         return 0.0
     middle = max(0, (known.values.size - ENOUGH_SAMPLES) // 2)
     time, values = (array[middle : middle + ENOUGH_SAMPLES] for array in (known.time, known.values))
+    return white_noise(time, values, known.is_even, float(np.ptp(known.values)))
+
+
+def white_noise(time: Floats, values: Floats, even: bool, span: float) -> float:
+    """As `noise_level`, from a stretch of a record whose range is `span`."""
     noise = _from_differences(time, values)
-    if known.is_even:
+    if even:
         floor = _from_spectrum(values)
         noise = floor if floor < 0.8 * noise else noise
-    return max(noise, resolution(values) / np.sqrt(12), NUMERICAL_FLOOR * float(np.ptp(known.values)))
+    return max(noise, resolution(values) / np.sqrt(12), NUMERICAL_FLOOR * span)
 
 
 def resolution(values: Floats) -> float:

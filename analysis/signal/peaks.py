@@ -6,16 +6,19 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from analysis.results import AnalysisError, Marks, Quantity, Result
+from analysis.results import AnalysisError, Floats, Marks, Mask, Quantity, Result
 from analysis.signal.conditioning import Conditioned, Conditioning, condition
 from analysis.signal.crest import Crest, estimate_crest
 from analysis.signal.defects import glitches, holes
-from analysis.signal.events import outline, turning_points
+from analysis.signal.events import Outline, outline, turning_points
+from analysis.signal.noise import Noise
 from analysis.signal.trace import Trace
 from analysis.signal.uncertainty import Scale, quantity
 
 MOST_PEAKS = 5000
 DEFAULT_PROMINENCE = 0.02
+# More samples on each side than the test for a spike looks at.
+BESIDE = 16
 Flaw = Literal["clipped", "missing", "edge", "coarse", "spike"]
 FLAWS: dict[Flaw, str] = {
     "clipped": "clipped, so the true value is higher",
@@ -31,6 +34,11 @@ class PeakSettings(Conditioning):
         None, gt=0, description="least rise and fall, in the channel's unit; by default 2 % of the range"
     )
     direction: Literal["up", "down"] = Field("up", description="down finds troughs")
+
+    @property
+    def sign(self) -> float:
+        """What turns the record so that its peaks point up."""
+        return 1.0 if self.direction == "up" else -1.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,42 @@ class Peak:
         return [f"The peak at {self.crest.time:.6g} s is {FLAWS[self.flaw]}."] if self.flaw else []
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """Valid samples, with what a peak among them is judged by."""
+
+    time: Floats
+    values: Floats
+    shape: Outline
+    clipped: Mask
+    hole_starts: Floats
+    hole_ends: Floats
+    step: float
+    noise: Noise
+
+    def peak(self, part: slice, turn: int, rise: float, at_edge: bool) -> Peak:
+        """The one whose outline is highest at `turn`. The `part` reaches to the trough on either side."""
+        starts, ends, level = self.hole_starts, self.hole_ends, float(self.shape.values[turn])
+        crest = estimate_crest(self.time[part], self.values[part], self.noise)
+        # The top is what lies within a tenth of the rise, or within the noise, of the highest point.
+        top = self.time[part][self.shape.values[part] >= level - max(0.1 * rise, self.shape.threshold / 2)]
+        near = slice(np.searchsorted(ends, top[0]), np.searchsorted(starts, top[-1], "right"))
+        lost = ends[near] - starts[near] - self.step
+        spike = glitches(self.values[max(turn - BESIDE, 0) : turn + BESIDE], self.noise.sd)[min(turn, BESIDE)]
+        flaw: Flaw | None = "spike" if spike else "coarse" if crest.coarse else None
+        if (cut_off := self.clipped[part]).any():
+            flaw, crest = "clipped", replace(crest, value=float(np.median(self.values[part][cut_off])))
+        elif lost.size and lost.max() > 0.2 * (top[-1] - top[0]):
+            flaw, crest = "missing", replace(crest, value=min(crest.value, level))
+        elif at_edge:
+            flaw = "edge"
+        # A top is about a fifth of a period wide, so such a hole may hide the swing before this one.
+        width = top[-1] - top[0] + self.step
+        before = slice(*np.searchsorted(ends, [top[0] - 6 * width, top[-1]]))
+        after_hole = (ends[before] - starts[before] - self.step > max(width / 2, 2 * self.step)).any()
+        return Peak(crest, rise, flaw, bool(after_hole))
+
+
 def find_peaks(record: Conditioned, prominence: float | None = None, most: int = MOST_PEAKS) -> list[Peak]:
     """The `most` highest peaks, in order of time. An edge counts only if it is above every true peak."""
     known = record.trace.valid()
@@ -67,30 +111,12 @@ def find_peaks(record: Conditioned, prominence: float | None = None, most: int =
     inner = (highs > 0) & (highs < turns.size - 1)
     highs = highs[inner | (levels[highs] > levels[highs[inner]].max(initial=-np.inf) + shape.threshold / 2)]
     bounds = np.r_[0, turns, values.size - 1]
-    hole_starts, hole_ends = holes(record.trace)
     clipped = np.isin(time, record.trace.time[record.clipped_high])
-    spikes = glitches(values, record.noise.sd)
+    stretch = Stretch(time, values, shape, clipped, *holes(record.trace), known.step, record.noise)
     peaks = []
     for n in np.sort(highs[np.argsort(-levels[highs], kind="stable")[:most]]):
-        part = slice(bounds[n], bounds[n + 2] + 1)
-        crest = estimate_crest(time[part], values[part], record.noise)
         rise = float(levels[n] - max(levels[m] for m in (n - 1, n + 1) if 0 <= m < turns.size))
-        # The top is what lies within a tenth of the rise, or within the noise, of the highest point.
-        top = time[part][shape.values[part] >= levels[n] - max(0.1 * rise, shape.threshold / 2)]
-        near = slice(np.searchsorted(hole_ends, top[0]), np.searchsorted(hole_starts, top[-1], "right"))
-        lost = hole_ends[near] - hole_starts[near] - known.step
-        flaw: Flaw | None = "spike" if spikes[turns[n]] else "coarse" if crest.coarse else None
-        if (cut_off := clipped[part]).any():
-            flaw, crest = "clipped", replace(crest, value=float(np.median(values[part][cut_off])))
-        elif lost.size and lost.max() > 0.2 * (top[-1] - top[0]):
-            flaw, crest = "missing", replace(crest, value=min(crest.value, float(levels[n])))
-        elif not 0 < n < turns.size - 1:
-            flaw = "edge"
-        # A top is about a fifth of a period wide, so such a hole may hide the swing before this one.
-        width = top[-1] - top[0] + known.step
-        before = slice(*np.searchsorted(hole_ends, [top[0] - 6 * width, top[-1]]))
-        after_hole = (hole_ends[before] - hole_starts[before] - known.step > max(width / 2, 2 * known.step)).any()
-        peaks.append(Peak(crest, rise, flaw, bool(after_hole)))
+        peaks.append(stretch.peak(slice(bounds[n], bounds[n + 2] + 1), int(turns[n]), rise, not 0 < n < turns.size - 1))
     return peaks
 
 
@@ -122,17 +148,23 @@ def peak_quantity(peak: Peak, scale: Scale, unit: str | None, sign: float = 1.0)
 
 def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
     record = condition(trace, settings, least_samples=3)
-    sign = 1.0 if settings.direction == "up" else -1.0
+    sign = settings.sign
     upright = record.trace.with_values(sign * record.trace.values)
     clipped = record.clipped_high if sign > 0 else record.clipped_low
     peaks = find_peaks(replace(record, trace=upright, clipped_high=clipped), settings.prominence)
+    result = peaks_result(peaks, np.nanmedian(upright.values), np.nanmin(upright.values), trace, settings)
+    return result.after(record.warnings, record.notes)
+
+
+def peaks_result(peaks: list[Peak], usual: float, lowest: float, trace: Trace, settings: PeakSettings) -> Result:
+    """`usual` and `lowest` are the median and the least of the upright record. `trace` gives unit and calibration."""
     if not peaks:
         raise AnalysisError(
             "There is no peak: the signal is constant, or never moves by more than its noise"
             + (" and the prominence." if settings.prominence else ".")
         )
-    scale, top = Scale(trace), highest(peaks)
-    warnings = [*record.warnings, *top.warning(), *scale.warnings(sign * top.crest.value)]
+    scale, top, sign = Scale(trace), highest(peaks), settings.sign
+    warnings = [*top.warning(), *scale.warnings(sign * top.crest.value)]
     for flaw, meaning in FLAWS.items():
         count = sum(peak.flaw == flaw for peak in peaks)
         if count > (top.flaw == flaw):
@@ -141,8 +173,7 @@ def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
         warnings.append(f"Only the {MOST_PEAKS} highest peaks are listed. Narrow the window for the rest.")
     if top.flaw == "edge" and len(peaks) > 1 and settings.baseline == "keep":
         warnings.append("If the record drifts, set baseline=drift to measure the peaks from its baseline.")
-    usual = np.nanmedian(upright.values)
-    if usual - np.nanmin(upright.values) > 3 * (top.crest.value - usual) > 0 and top.flaw != "edge":
+    if usual - lowest > 3 * (top.crest.value - usual) > 0 and top.flaw != "edge":
         warnings.append("The signal goes much further the other way; the setting direction chooses which.")
     rows = [peak_quantity(peak, scale, trace.unit, sign) for peak in peaks]
     return Result(
@@ -161,6 +192,5 @@ def measure_peaks(trace: Trace, settings: PeakSettings) -> Result:
             }
         },
         warnings=tuple(warnings),
-        notes=record.notes,
         marks=Marks(trace.unit, points={top.label: (top.crest.time, sign * top.crest.value)}),
     )

@@ -84,8 +84,7 @@ class Trace:
 
         known = self.valid()
         count = round((known.time[-1] - known.time[0]) / known.step) + 1
-        if count > max(LARGEST_GRID, 2 * known.time.size):
-            raise AnalysisError("The record is mostly holes in time. Choose a part with --from and --to.")
+        require_grid(count, known.time.size)
         if known.is_even:
             places = np.r_[0, np.cumsum(np.rint(np.diff(known.time) / known.step))].astype(np.intp)
             values = np.full(places[-1] + 1, np.nan)
@@ -103,14 +102,28 @@ class Trace:
         return np.asarray(np.interp(self.time, self.time[known], self.values[known]))
 
 
+def require_grid(places: int, samples: int) -> None:
+    """Refuse an even grid that the samples would hardly fill."""
+    if places > max(LARGEST_GRID, 2 * samples):
+        raise AnalysisError("The record is mostly holes in time. Choose a part with --from and --to.")
+
+
 def require_samples(trace: Trace, least: int) -> None:
     """Refuse a record that is empty, all missing, too short or absurd."""
-    if not trace.values.size:
-        raise AnalysisError("There are no samples. If you gave --from and --to, check them.")
     values = trace.valid().values
-    if not values.size:
+    require_counts(trace.values.size, values.size, least)
+    require_range(float(values.min()), float(values.max()))
+
+
+def require_counts(samples: int, valid: int, least: int) -> None:
+    if not samples:
+        raise AnalysisError("There are no samples. If you gave --from and --to, check them.")
+    if not valid:
         raise AnalysisError("Every value is missing. Check the sensor, and the run's events.")
-    if values.size < least:
-        raise AnalysisError(f"The record is too short: {values.size} valid samples, and {least} are needed.")
-    if np.abs(values).max() > LARGEST_VALUE or 0 < np.ptp(values) < 1 / LARGEST_VALUE:
+    if valid < least:
+        raise AnalysisError(f"The record is too short: {valid} valid samples, and {least} are needed.")
+
+
+def require_range(low: float, high: float) -> None:
+    if max(-low, high) > LARGEST_VALUE or 0 < high - low < 1 / LARGEST_VALUE:
         raise AnalysisError("The values exceed 1e50, or vary by under 1e-50. They are damage, not readings.")

@@ -12,6 +12,7 @@ from analysis.signal.methods import METHODS
 from daq.analyses.channels import SETTING, choose_channels, in_unit
 from daq.analyses.part import SETTING as PART
 from daq.analyses.part import calibration_factor, with_strength, written_part
+from daq.analyses.piecewise import run_piecewise
 from daq.analyses.request import Analysis, Request, first_channel, read_channel
 from daq.analyses.source import Source
 from daq.analyses.streaming import run_streamed
@@ -27,6 +28,8 @@ NEAR = 0.1
 
 def analyse(source: Source, request: Request) -> Analysis:
     """With no method, the stand's experiment runs; with no stand either, `summary` does."""
+    if request.progress:
+        request.progress(0.0)
     stand = _stand(source, request) if request.method not in METHODS else None
     if request.method in STREAMED:
         done = run_streamed(source, request, request.method, stand)
@@ -57,12 +60,12 @@ def _method(source: Source, request: Request, name: str) -> Analysis:
     channel = source.channel(request.channel) if request.channel else first_channel(source, warnings, *second)
     if channel in second:
         raise InputError(f"--set {method.second} must name another channel than {channel}.")
-    trace, *others = (read_channel(source, own, request, aligned=bool(second)) for own in (channel, *second))
-    result = method.run(trace, settings, *others)
-    result = replace(result, warnings=(*warnings, *result.warnings))
-    return Analysis(
-        source, request, name, channel, trace, settings, result, None, dict(zip(second, others, strict=True))
-    )
+    done = run_piecewise(source, request, name, channel, settings)
+    if done is None:
+        trace, *others = (read_channel(source, own, request, aligned=bool(second)) for own in (channel, *second))
+        result, used = method.run(trace, settings, *others), dict(zip(second, others, strict=True))
+        done = Analysis(source, request, name, channel, trace, settings, result, None, used)
+    return replace(done, result=done.result.after(warnings, ()))
 
 
 def _stand(source: Source, request: Request) -> Stand | None:

@@ -1,6 +1,5 @@
 """What is asked of a source, what comes back, and the reading of a channel for it."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +8,14 @@ from typing import Any
 from analysis.results import Result
 from analysis.signal.conditioning import Conditioning
 from analysis.signal.trace import Trace
+from daq.analyses.reading import extent, is_longer
 from daq.analyses.source import Source
 from daq.errors import InputError
 from daq.stands import Stand
 from daq.validation import checked_window
+
+# The samples of a channel that an analysis may hold whole. It needs up to 300 bytes for each.
+MOST_HELD = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,18 @@ class Analysis:
     written: Mapping[str, Any] = field(default_factory=dict)
 
 
+def require_held(source: Source, channel: str, request: Request) -> None:
+    if is_longer(source, channel, request.window, MOST_HELD):
+        raise InputError(
+            f"This analysis holds {channel} in memory, and takes up to {MOST_HELD} samples of it. "
+            "Choose a part with --from and --to."
+        )
+
+
 def read_channel(source: Source, channel: str, request: Request, aligned: bool, needed: bool = True) -> Trace:
+    require_held(source, channel, request)
     trace = ((aligned and source.read_aligned) or source.read)(channel, *request.window)
-    if needed and not trace.time.size and (whole := source.read(channel, -math.inf, math.inf).time).size:
+    if needed and not trace.time.size and (whole := extent(source, channel)):
         raise InputError(f"{channel} has no samples in that window. It runs from {whole[0]:g} to {whole[-1]:g} s.")
     return trace
 

@@ -9,12 +9,16 @@ import numpy as np
 from analysis.experiments import EXPERIMENTS
 from analysis.experiments.counting import CountSettings
 from analysis.experiments.streamed import STREAMED
-from analysis.signal.conditioning import condition
+from analysis.signal.conditioning import Conditioned, condition
 from analysis.signal.history import History, Pieces, in_pieces, survey
+from analysis.signal.piecewise import conditioning as piecewise
+from analysis.signal.piecewise.record import LongRecord
+from analysis.signal.survey import Survey
 from analysis.signal.trace import Trace
 from analysis.theory.part import LOADS, Part
 from daq.analyses.channels import choose_channels, in_unit
 from daq.analyses.part import SETTING, loaded_channel, written_part
+from daq.analyses.piecewise import followed, is_long, or_whole
 from daq.analyses.request import Analysis, Request, first_channel, read_channel
 from daq.analyses.source import Source
 from daq.analyses.tables import GrowingTable
@@ -24,6 +28,8 @@ from daq.units import reading_scale, to_number
 from daq.validation import Keys, dotted, on_command_line, validate
 
 TABLE = "cycles"
+# One reading surveys the record, and the next counts it.
+READINGS = 2
 
 
 def run_streamed(source: Source, request: Request, name: str, stand: Stand | None) -> Analysis:
@@ -42,8 +48,8 @@ def run_streamed(source: Source, request: Request, name: str, stand: Stand | Non
     unit = _load_unit(channel, own_unit, settings) if isinstance(settings, Part) else None
     if unit:
         in_unit(Trace(np.empty(0), np.empty(0), own_unit), channel, unit, False, warnings)
-    pieces = _pieces(source, channel, request, settings, notes, warnings)
-    history = survey(partial(_converted, pieces, channel, unit) if unit else pieces, not source.untimed)
+    pieces, recorded = _pieces(source, channel, request, settings, notes, warnings)
+    history = survey(partial(_converted, pieces, channel, unit) if unit else pieces, not source.untimed, recorded)
     if gate is not None:
         settings = settings.model_copy(update={"gate": _gate(gate, own_unit, history)})
     with GrowingTable(TABLE, request.tables) as table:
@@ -89,20 +95,30 @@ def _load_unit(channel: str, unit: str | None, part: Part) -> str:
 
 def _pieces(
     source: Source, channel: str, request: Request, settings: CountSettings, notes: list[str], warnings: list[str]
-) -> Pieces:
-    """A filter needs the whole channel in memory."""
+) -> tuple[Pieces, Survey | None]:
+    """Those of a long record that is filtered lack its missing values, so they come with its survey."""
     filtered = settings.lowpass or settings.highpass or settings.hum != "off" or settings.baseline != "keep"
     if source.read_pieces and not filtered:
-        return partial(source.read_pieces, channel, *request.window)
-    trace = read_channel(source, channel, request, aligned=False)
+        return partial(followed(source, channel, request, READINGS), *request.window), None
     if filtered and source.untimed:
         raise InputError(source.untimed)
+
+    def remark(record: Conditioned | LongRecord) -> None:
+        notes.extend(record.notes)
+        warnings.extend(warning for warning in record.warnings if "missing" not in warning and "gap" not in warning)
+
+    if is_long(source, channel, request):
+        traces = followed(source, channel, request, READINGS + (piecewise.readings(settings) if filtered else 0))
+        if not filtered:
+            return partial(traces, *request.window), None
+        with or_whole(source, channel, request):
+            remark(long := piecewise.condition(traces, *request.window, settings, 2))
+            return lambda: map(long.trace, long.pieces()), long.survey
+    trace = read_channel(source, channel, request, aligned=False)
     if filtered:
-        record = condition(trace, settings, 2)
+        remark(record := condition(trace, settings, 2))
         trace = record.trace
-        notes += record.notes
-        warnings += [warning for warning in record.warnings if "missing" not in warning and "gap" not in warning]
-    return partial(in_pieces, trace)
+    return partial(in_pieces, trace), None
 
 
 def _converted(pieces: Pieces, channel: str, unit: str) -> Iterator[Trace]:
