@@ -8,7 +8,7 @@ from pydantic import Field
 
 from analysis.results import AnalysisError, Floats, Marks, Mask, Quantity, Result
 from analysis.signal.conditioning import Conditioned, Conditioning, condition
-from analysis.signal.crest import Crest, estimate_crest
+from analysis.signal.crest import Crest, Factors, estimate_crest, factorised
 from analysis.signal.defects import glitches, holes
 from analysis.signal.events import Outline, outline, turning_points
 from analysis.signal.noise import Noise
@@ -73,11 +73,12 @@ class Stretch:
     hole_ends: Floats
     step: float
     noise: Noise
+    factors: Factors = factorised
 
     def peak(self, part: slice, turn: int, rise: float, at_edge: bool) -> Peak:
         """The one whose outline is highest at `turn`. The `part` reaches to the trough on either side."""
         starts, ends, level = self.hole_starts, self.hole_ends, float(self.shape.values[turn])
-        crest = estimate_crest(self.time[part], self.values[part], self.noise)
+        crest = estimate_crest(self.time[part], self.values[part], self.noise, self.factors)
         # The top is what lies within a tenth of the rise, or within the noise, of the highest point.
         top = self.time[part][self.shape.values[part] >= level - max(0.1 * rise, self.shape.threshold / 2)]
         near = slice(np.searchsorted(ends, top[0]), np.searchsorted(starts, top[-1], "right"))

@@ -31,7 +31,7 @@ class Trace:
     def __post_init__(self) -> None:
         if self.values.ndim != 1 or self.time.shape != self.values.shape:
             raise AnalysisError("Time and values must be one-dimensional and of the same length.")
-        if not np.isfinite(self.time).all() or (np.diff(self.time) < 0).any():
+        if not np.isfinite(self.time).all() or (self.time[1:] < self.time[:-1]).any():
             raise AnalysisError("Time must be finite and must never run backwards.")
 
     @classmethod

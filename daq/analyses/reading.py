@@ -35,10 +35,8 @@ def extent(source: Source, channel: str) -> tuple[float, float] | None:
 
 def _times(source: Source, channel: str, start: float, end: float) -> Iterator[Floats]:
     if source.run is None:
-        yield from (piece.time for piece in pieces_of(source, channel, start, end))
-        return
-    for group in source.run.groups(source.run.stream_of(channel), ["time"], start, end):
-        yield group["time"][group["time"].searchsorted(start) : group["time"].searchsorted(end, "right")]
+        return (piece.time for piece in pieces_of(source, channel, start, end))
+    return (piece["time"] for piece in source.run.pieces(source.run.stream_of(channel), [], start, end))
 
 
 class Progress:

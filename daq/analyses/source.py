@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
+
 from analysis.results import UNIFORM
-from analysis.signal.history import in_pieces
 from analysis.signal.trace import Trace
 from daq.errors import InputError, quoted, suggest
 from daq.formats import ReadOptions, read_recordings
@@ -125,13 +126,19 @@ def _from_run(run: Run, options: ReadOptions) -> Source:
         finally:
             trace.cache_clear()
 
+    def model(channel: str, start: float, end: float) -> Trace:
+        """With no samples. Only a formula has any read, to weigh its inputs."""
+        stream = run.stream_of(channel)
+        curve = uncertainty_curve(manifest, stream, channel, lambda name: read(name, start, end))
+        return Trace(np.empty(0), np.empty(0), units[channel], curve, stream.clock_tolerance / UNIFORM)
+
     def read_pieces(channel: str, start: float, end: float) -> Iterator[Trace]:
         """A formula's uncertainty is that of the first piece."""
         stream, first = run.stream_of(channel), None
-        for group in run.groups(stream, ["time", channel], start, end):
-            for piece in in_pieces(Trace(group["time"], group[channel]).between(start, end)):
-                first = first or read(channel, float(piece.time[0]), float(piece.time[-1]))
-                yield replace(first, time=piece.time, values=piece.values)
+        for piece in run.pieces(stream, [channel], start, end):
+            time = piece["time"]
+            first = first or model(channel, float(time[0]), float(time[-1]))
+            yield replace(first, time=time, values=piece[channel])
 
     logged = [event for event in manifest.events if event.kind not in NO_WARNING]
     warnings = run.warnings + [f"At {event.time:.6g} s: {event.message}" for event in logged[:5]]

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from analysis.results import Table
+from daq.storage.columns import to_arrow
 from daq.storage.durable import discard, partial, rename
 from daq.storage.home import new_id
 
@@ -59,7 +60,9 @@ class GrowingTable:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
-        table = pa.table(dict(rows))
+        floats = {name: own for name, own in rows.items() if isinstance(own, np.ndarray) and own.dtype == np.float64}
+        arrays = {name: to_arrow(floats[name]) if name in floats else pa.array(own) for name, own in rows.items()}
+        table = pa.Table.from_arrays(list(arrays.values()), list(arrays))
         if self._writer is None and self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             self.path = (self._folder / f"{new_id(self._name)}.parquet").resolve()

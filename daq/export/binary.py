@@ -1,17 +1,23 @@
 """Exports for measurement software: TDMS, MAT and UFF58. Each keeps every bit of the values."""
 
+import io
 import re
+import struct
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
 
 from daq.errors import InputError
 from daq.export.selection import ExportOptions, Part
 
-MOST_MAT_VALUES, LONGEST_VARIABLE = 250_000_000, 60
+# MATLAB reads a variable of under 2 GiB from this format. UFF has ten digits for a count.
+MOST_MAT_VALUES, LONGEST_VARIABLE, MOST_UFF_VALUES = 250_000_000, 60, 10**10 - 1
+# Of the MAT format: the types of its elements, and the class of an array of doubles.
+INT8, INT32, UINT32, DOUBLE, MATRIX, DOUBLE_CLASS = 1, 5, 6, 9, 14, 6
+MAT_HEADER = 128
 MATLAB_KEYWORDS = (
     "break case catch classdef continue else elseif end for function global if otherwise parfor persistent return "
     "spmd switch try while"
@@ -47,20 +53,43 @@ def write_mat(parts: Sequence[Part], path: Path, _: ExportOptions) -> None:
     """Column vectors, each stream's behind its time. The structs `units` and `names` describe them."""
     from scipy.io import savemat
 
-    if sum(part.count * len(part.units) for part in parts) > MOST_MAT_VALUES:
-        raise InputError(f"A MAT file takes {MOST_MAT_VALUES} values. Choose a part with --from, --to or --channel.")
-    variables: dict[str, Any] = {}
+    if (longest := max(part.count for part in parts)) > MOST_MAT_VALUES:
+        raise InputError(
+            f"A MAT variable takes {MOST_MAT_VALUES} values, not {longest}. Choose a part with --from and --to."
+        )
+    parts, variables = [own for own in parts if own.count], list[str]()
     about: dict[str, dict[str, str]] = {"units": {}, "names": {}}
-    for part in (own for own in parts if own.count):
-        columns = np.hstack([np.array(piece) for piece in part.pieces()])
-        for name, unit, values in zip(["time", *part.names], part.units, columns, strict=True):
-            variables[key := _variable(name, {*variables, *about, *MATLAB_KEYWORDS.split()})] = values
+    for part in parts:
+        for name, unit in zip(["time", *part.names], part.units, strict=True):
+            variables.append(key := _variable(name, {*variables, *about, *MATLAB_KEYWORDS.split()}))
             about["units"] |= {key: unit} if unit else {}
             about["names"] |= {key: name} if name not in (key, "time") else {}
+    # SciPy writes a variable only whole, so it gives just the header and the structs.
+    savemat(small := io.BytesIO(), {key: own for key, own in about.items() if own}, long_field_names=True)
     with path.open("wb") as file:
-        savemat(
-            file, variables | {key: own for key, own in about.items() if own}, oned_as="column", long_field_names=True
-        )
+        file.write(small.getvalue()[:MAT_HEADER])
+        keys = iter(variables)
+        for part in parts:
+            _write_vectors(file, part, [next(keys) for _ in part.units])
+        file.write(small.getvalue()[MAT_HEADER:])
+
+
+def _write_vectors(file: BinaryIO, part: Part, keys: list[str]) -> None:
+    """Each vector gets its room first, so that one reading of the stream fills them all."""
+    places = []
+    for key in keys:
+        head = struct.pack("=9I", UINT32, 8, DOUBLE_CLASS, 0, INT32, 8, part.count, 1, INT8)
+        head += struct.pack(f"=I{-(-len(key) // 8) * 8}s2I", len(key), key.encode(), DOUBLE, 8 * part.count)
+        file.write(struct.pack("=2I", MATRIX, len(head) + 8 * part.count) + head)
+        places.append(file.tell())
+        file.seek(8 * part.count, io.SEEK_CUR)
+    end, written = file.tell(), 0
+    for piece in part.pieces():
+        for place, values in zip(places, piece, strict=True):
+            file.seek(place + 8 * written)
+            file.write(values.tobytes())
+        written += piece[0].size
+    file.seek(end)
 
 
 def _variable(name: str, taken: set[str]) -> str:
@@ -71,6 +100,10 @@ def _variable(name: str, taken: set[str]) -> str:
 
 def write_uff(parts: Sequence[Part], path: Path, _: ExportOptions) -> None:
     """A dataset 58b of doubles for each channel. Uneven samples each have their time, as a double too."""
+    if (longest := max(part.count for part in parts)) > MOST_UFF_VALUES:
+        raise InputError(
+            f"A UFF dataset takes {MOST_UFF_VALUES} values, not {longest}. Choose a part with --from and --to."
+        )
     with path.open("wb") as file:
         channels = [replace(part, names=[name]) for part in parts for name in part.names if part.count]
         for n, part in enumerate(channels, start=1):

@@ -1,18 +1,21 @@
 """The channels and the window to export, stream by stream and piece by piece."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from analysis.results import Floats
 from analysis.signal.drift import measure_drift
-from daq.errors import InputError
+from daq.errors import InputError, StorageError
 from daq.formats.headings import split_heading
 from daq.storage.manifest import Stream
 from daq.storage.run import Run
 from daq.validation import checked_window
 
-ROWS = 2**16
+# A piece has no more rows than this, and a piece of all streams together no more values.
+ROWS, MOST_VALUES = 2**16, 2**20
+# Seconds that are read past a window on another clock, for the rounding of its ends.
+SLACK = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,10 @@ class ExportOptions:
 
 @dataclass(frozen=True)
 class Part:
-    """One stream's share. Its times are on the first stream's clock. `rate` is None unless its samples are even."""
+    """One stream's share. Its times are on the first stream's clock. `rate` is None unless its samples are even.
+
+    `taken` is told how many of the channels' values a writer has dealt with, piece by piece.
+    """
 
     run: Run
     stream: Stream
@@ -39,6 +45,7 @@ class Part:
     count: int = 0
     first: float = 0.0
     rate: float | None = None
+    taken: Callable[[int], None] | None = None
 
     @property
     def units(self) -> list[str | None]:
@@ -58,12 +65,28 @@ class Part:
         first = self.run.manifest.streams[0]
         own, base = measure_drift(self.stream.arrivals), measure_drift(first.arrivals)
         aligned = self.stream.name != first.name and own != base
-        window = (-math.inf, math.inf) if aligned else (self.start, self.end)
-        for group in self.run.groups(self.stream, ["time", *self.names], *window):
-            time = base.from_host(own.to_host(group["time"])) if aligned else group["time"]
-            low, high = int(time.searchsorted(self.start)), int(time.searchsorted(self.end, "right"))
-            for row in range(low, high, ROWS):
-                yield [values[row : min(row + ROWS, high)] for values in (time, *(group[name] for name in self.names))]
+        window, rows = (self.start, self.end), rows_a_piece([self])
+        if aligned:
+            low, high = (float(own.from_host(base.to_host(t))) if math.isfinite(t) else t for t in window)
+            window = (low - SLACK, high + SLACK)
+        given = 0
+        for piece in self.run.pieces(self.stream, self.names, *window):
+            time = base.from_host(own.to_host(piece["time"])) if aligned else piece["time"]
+            begin, stop = int(time.searchsorted(self.start)), int(time.searchsorted(self.end, "right"))
+            for row in range(begin, stop, rows):
+                part = slice(row, min(row + rows, stop))
+                yield [values[part] for values in (time, *(piece[name] for name in self.names))]
+                given += part.stop - row
+                if self.taken:
+                    self.taken((part.stop - row) * len(self.names))
+        if given < self.count:
+            raise StorageError(
+                f"{self.stream.name} lost samples while it was exported. Run tenzo verify on its folder."
+            )
+
+
+def rows_a_piece(parts: Sequence[Part]) -> int:
+    return max(min(ROWS, MOST_VALUES // sum(len(part.names) + 1 for part in parts)), 1)
 
 
 def select(run: Run, options: ExportOptions) -> list[Part]:
@@ -80,10 +103,11 @@ def select(run: Run, options: ExportOptions) -> list[Part]:
 
 
 def _measured(part: Part) -> Part:
+    """It ends at its last sample of now, so that a live run gives no more than was counted."""
     count, first, last = 0, math.nan, math.nan
     for time, *_ in Part(part.run, part.stream, [], part.start, part.end).pieces():
         count, first, last = count + time.size, first if count else float(time[0]), float(time[-1])
     rate = part.stream.rate
     # A gap makes it uneven, and so does a clock that is brought to another's.
     even = rate and abs((last - first) * rate - (count - 1)) < 0.01
-    return Part(part.run, part.stream, part.names, part.start, part.end, count, first, rate if even else None)
+    return replace(part, end=last if count else part.end, count=count, first=first, rate=rate if even else None)

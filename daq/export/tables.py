@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.results import Floats
 from daq.errors import InputError
-from daq.export.selection import ROWS, ExportOptions, Part
+from daq.export.selection import ROWS, ExportOptions, Part, rows_a_piece
 from daq.formats.grid import FORMULA_STARTS
 from daq.formats.rows import named_delimiter
 
@@ -53,9 +53,9 @@ def write_text(parts: Sequence[Part], path: Path, options: ExportOptions) -> Non
 
 def _side_by_side(parts: Sequence[Part]) -> Iterator[list[Floats]]:
     sources, waiting = [part.pieces() for part in parts], [np.empty((len(part.units), 0)) for part in parts]
-    longest = max(part.count for part in parts)
-    for first in range(0, longest, ROWS):
-        rows, columns = min(ROWS, longest - first), list[Floats]()
+    longest, most = max(part.count for part in parts), min(ROWS, rows_a_piece(parts))
+    for first in range(0, longest, most):
+        rows, columns = min(most, longest - first), list[Floats]()
         for n, source in enumerate(sources):
             while waiting[n].shape[1] < rows and (piece := next(source, None)):
                 waiting[n] = np.hstack([waiting[n], piece])
@@ -83,7 +83,7 @@ def write_workbook(parts: Sequence[Part], path: Path, _: ExportOptions) -> None:
 
 
 def _fill(sheet: Any, part: Part) -> None:
-    rows = (row for piece in part.pieces() for row in np.column_stack(piece).tolist())
+    rows = (row.tolist() for piece in part.pieces() for row in np.column_stack(piece))
     for n, row in enumerate(rows, start=1):
         for place, value in enumerate(row):
             if value - value == 0:

@@ -22,6 +22,19 @@ WRITERS: dict[str, Callable[[Sequence[Part], Path, ExportOptions], None]] = {
     ".uff": write_uff,
     ".unv": write_uff,
 }
+# The share of an export that is done when its file is yet to be closed and synced.
+WRITING = 0.99
+
+
+def _followed(parts: list[Part], progress: Callable[[float], None]) -> list[Part]:
+    total, done = sum(part.count * len(part.names) for part in parts), 0
+
+    def taken(values: int) -> None:
+        nonlocal done
+        done += values
+        progress(WRITING * done / total)
+
+    return [replace(part, taken=taken) for part in parts]
 
 
 def export_run(
@@ -36,11 +49,14 @@ def export_run(
         raise InputError(f"{path} exists already. Choose another --out, or give --overwrite.")
     if suffix in (".tsv", ".txt"):
         options = replace(options, delimiter=options.delimiter or "tab")
+    if progress:
+        progress(0.0)
     parts = select(run, options)
     warnings = run.info()["warnings"] + [
         f"{own.stream.name} has no samples in the window." for own in parts if not own.count
     ]
     parts = [own for own in parts if own.count]
+    parts = _followed(parts, progress) if progress else parts
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         write(parts, partial(path), options)

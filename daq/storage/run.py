@@ -1,7 +1,11 @@
-"""Reading a run: finished, interrupted or still being recorded."""
+"""Reading a run: finished, interrupted or still being recorded.
 
-from collections.abc import Iterator, Sequence
+Arrow loads with the first samples, so that `tenzo info` is quick.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +13,15 @@ import numpy as np
 
 from analysis.signal.drift import measure_drift
 from daq.errors import InputError, quoted, suggest
-from daq.storage.columns import Columns, joined, regrouped, tally
 from daq.storage.durable import checksum
 from daq.storage.home import find_run
-from daq.storage.journal import JournalReader
 from daq.storage.lock import is_live
 from daq.storage.manifest import Manifest, Stream, load_manifest
-from daq.storage.parquet import read_parquet
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from daq.storage.columns import Columns
 
 # A recalibrated file has this ending from when the manifest names it until it is moved into place.
 NEXT = ".next"
@@ -106,8 +109,10 @@ class Run:
 
     def columns(
         self, stream: Stream, names: list[str], start: float | None = None, end: float | None = None
-    ) -> Columns:
+    ) -> "Columns":
         """Time and the named columns of one stream, as arrays."""
+        from daq.storage.columns import joined
+
         low, high, wanted = (-np.inf if start is None else start, np.inf if end is None else end, ["time", *names])
         if not low <= high:
             raise InputError(f"The window from {low:g} to {high:g} s ends before it starts.")
@@ -119,7 +124,7 @@ class Run:
 
     def aligned_columns(
         self, stream: Stream, names: list[str], start: float | None = None, end: float | None = None
-    ) -> Columns:
+    ) -> "Columns":
         """As `columns`, with the window and the times on the first stream's clock."""
         first = self.manifest.streams[0]
         if stream.name == first.name:
@@ -133,17 +138,44 @@ class Run:
 
     def groups(
         self, stream: Stream, names: list[str], start: float = -np.inf, end: float = np.inf
-    ) -> Iterator[Columns]:
+    ) -> Iterator["Columns"]:
         """The stream in pieces of bounded size, covering at least the window and the columns."""
+        from daq.storage.parquet import read_parquet
+
+        return self._from_either(stream, iter, lambda path: read_parquet(path, names, start, end))
+
+    def pieces(
+        self, stream: Stream, names: list[str], start: float = -np.inf, end: float = np.inf
+    ) -> Iterator["Columns"]:
+        """Time and the named columns in just the window. It takes less memory than `groups`, and no piece is empty."""
+        from daq.storage.batches import cut, read_batches
+
+        wanted = ["time", *names]
+
+        def from_journal(groups: Iterator["Columns"]) -> Iterator["Columns"]:
+            for group in takewhile(lambda own: own["time"][0] <= end, groups):
+                yield from cut([{name: group[name] for name in wanted}], start, end)
+
+        return self._from_either(stream, from_journal, lambda path: read_batches(path, wanted, start, end))
+
+    def _from_either(
+        self,
+        stream: Stream,
+        from_journal: Callable[[Iterator["Columns"]], Iterator["Columns"]],
+        from_parquet: Callable[[Path], Iterator["Columns"]],
+    ) -> Iterator["Columns"]:
+        from daq.storage.columns import regrouped
+        from daq.storage.journal import JournalReader
+
         if self.manifest.in_journal(stream):
             try:
-                yield from regrouped(JournalReader(self.path / stream.journal, stream))
+                yield from from_journal(regrouped(JournalReader(self.path / stream.journal, stream)))
                 return
             except FileNotFoundError:
                 # Either it has just become a Parquet file, or the recorder has yet to make it.
                 self._refresh()
         if not self.manifest.in_journal(stream):
-            yield from read_parquet(current_file(self.path, self.manifest, stream), names, start, end)
+            yield from from_parquet(current_file(self.path, self.manifest, stream))
 
     def info(self, *, scan: bool = True) -> dict[str, Any]:
         """The `info` document. Without `scan`, an unfinished run's samples are not counted."""
@@ -153,6 +185,8 @@ class Run:
         for stream in manifest.streams:
             journalled = manifest.in_journal(stream)
             if journalled and scan:
+                from daq.storage.columns import tally
+
                 for _ in tally(stream, self.groups(stream, list(stream.columns))):
                     pass
             if not journalled and not current_file(self.path, manifest, stream).exists():

@@ -1,14 +1,17 @@
 """`peaks` and `summary` of a long record: one reading ranks the turning points, and the next fits the highest."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.results import Floats, Indices, Result
+from analysis.signal.crest import Factors, KeptFactors
 from analysis.signal.events import WIDEST_SMOOTHING, Outline, smoothed
 from analysis.signal.peaks import DEFAULT_PROMINENCE, MOST_PEAKS, Peak, PeakSettings, Stretch, peaks_result
-from analysis.signal.piecewise.pieces import AFTER_HOLE, CLIPPED_HIGH, CLIPPED_LOW, changed, windows
+from analysis.signal.piecewise.pieces import AFTER_HOLE, CLIPPED_HIGH, CLIPPED_LOW, Piece, changed, windows
 from analysis.signal.piecewise.record import LongRecord
 from analysis.signal.piecewise.shape import Course, Smoother, choose_smoother
 from analysis.signal.summary import RIVAL_PEAKS, AsRecorded, Statistics, summary_result
@@ -48,20 +51,36 @@ class _Ranking:
         highs = np.sort(highs[: self._most], order="place")
         if not highs.size:
             return []
-        margin, peaks = REACH + WIDEST_SMOOTHING, []
+        margin, factors, peaks = REACH + WIDEST_SMOOTHING, KeptFactors(), list[Peak]()
         first = max(int(highs["place"][0]) - margin, 0)
         for window, core in windows(record.part(first, int(highs["place"][-1]) + margin), margin):
             offset, first = first - core.start, first + core.stop - core.start
             if not (own := highs[slice(*highs["place"].searchsorted([offset + core.start, first]))]).size:
                 continue
-            time, holes = window.time, window.has(AFTER_HOLE)[1:]
-            shape = Outline(smoothed(window.values, smoother.width), smoother.threshold)
-            ends = time[:-1][holes], time[1:][holes]
-            stretch = Stretch(time, window.values, shape, window.has(clipped), *ends, record.timing.step, record.noise)
-            for place, before, after, _, rise, at_edge in own.tolist():
-                part = slice(max(before, place - REACH) - offset, min(after, place + REACH) + 1 - offset)
-                peaks.append(stretch.peak(part, place - offset, rise, at_edge))
+            needed = slice(max(own["place"][0] - margin - offset, 0), own["place"][-1] + margin - offset)
+            peaks += _fitted(own, window.take(needed), offset + needed.start, record, smoother, clipped, factors)
         return peaks
+
+
+def _fitted(
+    highs: NDArray[np.void],
+    near: Piece,
+    first: int,
+    record: LongRecord,
+    smoother: Smoother,
+    clipped: int,
+    factors: Factors,
+) -> Iterator[Peak]:
+    """The samples `near` the highs start at the place `first`. `clipped` is their flag for this side."""
+    holes = near.has(AFTER_HOLE)[1:]
+    ends = near.time[:-1][holes], near.time[1:][holes]
+    shape = Outline(smoothed(near.values, smoother.width), smoother.threshold)
+    stretch = Stretch(
+        near.time, near.values, shape, near.has(clipped), *ends, record.timing.step, record.noise, factors
+    )
+    for place, before, after, _, rise, at_edge in highs.tolist():
+        part = slice(max(before, place - REACH) - first, min(after, place + REACH) + 1 - first)
+        yield stretch.peak(part, place - first, rise, at_edge)
 
 
 def measure_peaks(record: LongRecord, settings: PeakSettings) -> Result:
