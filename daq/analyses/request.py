@@ -14,7 +14,7 @@ from daq.errors import InputError
 from daq.stands import Stand
 from daq.validation import checked_window
 
-# The samples of a channel that an analysis may hold whole. It needs up to 300 bytes for each.
+# The samples of a channel that an analysis may hold whole. It needs up to about 450 bytes for each.
 MOST_HELD = 10_000_000
 
 

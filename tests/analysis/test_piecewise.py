@@ -103,6 +103,11 @@ def test_peaks_on_the_seams_are_found_once_and_keep_their_flaws(name, direction,
         np.testing.assert_allclose(*(np.array(own.tables["peaks"][key], float) for own in (cut, whole)), rtol=1e-6)
 
 
+def test_an_event_is_found_to_the_sample_however_coarse_the_course(monkeypatch):
+    monkeypatch.setattr(shape, "STRETCHES", 32)
+    assert_alike(*both("summary", TIME, np.sin(12 * TIME) + NOISE))
+
+
 def test_only_the_highest_peaks_are_kept(monkeypatch):
     monkeypatch.setattr(peaks, "MOST_PEAKS", 3)
     whole, cut = both("peaks", TIME, SWINGS + NOISE, hum="off")

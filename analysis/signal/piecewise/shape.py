@@ -94,8 +94,6 @@ class Course:
 
     def active_span(self) -> tuple[int, int] | None:
         """As `events.active_span`. The record's ends and the event's are looked at sample by sample."""
-        if self._span() is None:
-            return None
         for place in (0, self._record.count - 1):
             self._look_at(place)
         for place in self._span() or ():
