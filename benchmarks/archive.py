@@ -65,13 +65,20 @@ def searching(folder: Path) -> None:
     time.sleep(2.1)
     plain = timed(lambda: list_runs(home))
     with closing(Catalogue(home)) as catalogue:
-        print(f"Indexing {SEARCHED} runs: {timed(catalogue.rebuild):.1f} s. Reading their folders with no index: {plain:.1f} s")
+        print(
+            f"Indexing {SEARCHED} runs: {timed(catalogue.rebuild):.1f} s. Reading their folders with no index: {plain:.1f} s"
+        )
     for name, search in SEARCHES.items():
         with closing(Catalogue(home)) as catalogue:
             times = sorted(timed(partial(catalogue.find, search, 50)) for _ in range(9))
             found = catalogue.find(search, 0)[1]
-        print(f"{name:16} {found:6} found, median {1e3 * times[4]:4.0f} ms, slowest {1e3 * times[-1]:4.0f} ms, {plain / times[4]:.0f} times as fast")
-    whole = min(measured(str(folder), "-m", "daq", "runs", "--recordings", str(home), "--tag", "lot 7", "--limit", "50")[0] for _ in range(3))
+        print(
+            f"{name:16} {found:6} found, median {1e3 * times[4]:4.0f} ms, slowest {1e3 * times[-1]:4.0f} ms, {plain / times[4]:.0f} times as fast"
+        )
+    whole = min(
+        measured(str(folder), "-m", "daq", "runs", "--recordings", str(home), "--tag", "lot 7", "--limit", "50")[0]
+        for _ in range(3)
+    )
     print(f"tenzo runs --tag, with Python's start: {1e3 * whole:.0f} ms")
 
 
@@ -79,12 +86,31 @@ def batching(folder: Path) -> None:
     home = folder / "lifts"
     for n in range(BATCHED):
         if n < 20:
-            record(Plan(load_stand("hoist", "pickup", {"load_mass": str(300 + 10 * n)}), home / f"{n}", home, seed=n, fast=True))
+            record(
+                Plan(
+                    load_stand("hoist", "pickup", {"load_mass": str(300 + 10 * n)}),
+                    home / f"{n}",
+                    home,
+                    seed=n,
+                    fast=True,
+                )
+            )
         else:
             shutil.copytree(home / f"{n % 20}", home / f"{n}")
 
     def command(out: str, *options: str) -> list[str]:
-        return [sys.executable, "-m", "daq", "batch", str(home), "--method", "hoist", "--out", str(folder / out), *options]
+        return [
+            sys.executable,
+            "-m",
+            "daq",
+            "batch",
+            str(home),
+            "--method",
+            "hoist",
+            "--out",
+            str(folder / out),
+            *options,
+        ]
 
     def batch(out: str, *options: str) -> float:
         return timed(lambda: subprocess.run(command(out, *options), capture_output=True, check=True))
@@ -94,13 +120,17 @@ def batching(folder: Path) -> None:
     with cluster(2) as (address, workers):
         print(f"On a Dask cluster of two: {batch('cluster.csv', '--scheduler', address):.1f} s")
         before = len(workers.busy())
-        with subprocess.Popen(command("killed.csv", "--scheduler", address), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as running:
+        with subprocess.Popen(
+            command("killed.csv", "--scheduler", address), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as running:
             while len(workers.busy()) < before + BATCHED // 3 and running.poll() is None:
                 time.sleep(0.05)
             workers.kill_a_busy_one()
         print(f"With a worker killed, {len(workers.busy()) - before - BATCHED} task(s) were given out again")
     for name in ("two.csv", "cluster.csv", "killed.csv"):
-        print(f"{name} is the same as one.csv, byte for byte: {(folder / name).read_bytes() == (folder / 'one.csv').read_bytes()}")
+        print(
+            f"{name} is the same as one.csv, byte for byte: {(folder / name).read_bytes() == (folder / 'one.csv').read_bytes()}"
+        )
 
 
 if __name__ == "__main__":

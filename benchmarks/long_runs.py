@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.commands import measured
 
-RATE, BLOCK = 50_000, 1_000_000
+RATE, BLOCK, SPIKE = 50_000, 1_000_000, 2000.0
 MOST_MEGABYTES, MOST_RATIO = 500, 12
 WITH_TARGETS = ("summary", "rainflow")
 METHODS = (*WITH_TARGETS, "peaks", "spectrum")
@@ -21,8 +21,11 @@ METHODS = (*WITH_TARGETS, "peaks", "spectrum")
 EXPORTS = {"tdms": 1.0, "mat": 1.0, "uff": 1.0, "csv": 0.1, "xlsx": 0.001}
 
 
-def write_run(folder: Path, samples: int) -> None:
-    """A swing of 7.3 Hz whose size wanders, with 1 % of noise, in the steps of a 24-bit converter."""
+def write_run(folder: Path, samples: int, spike: int = -1) -> None:
+    """A swing of 7.3 Hz whose size wanders, with 1 % of noise, in the steps of a 24-bit converter.
+
+    The sample number `spike` stands far above the rest.
+    """
     import numpy as np
 
     from daq.storage.columns import Columns
@@ -34,7 +37,9 @@ def write_run(folder: Path, samples: int) -> None:
         for first in range(0, samples, BLOCK):
             time = np.arange(first, min(first + BLOCK, samples)) / RATE
             swing = (1 + 0.2 * np.sin(0.05 * time)) * np.sin(2 * np.pi * 7.3 * time)
-            yield {"time": time, "force": np.rint(2**22 * (swing + random.normal(0, 0.01, time.size))) / 2**12}
+            force = np.rint(2**22 * (swing + random.normal(0, 0.01, time.size))) / 2**12
+            force[np.arange(first, first + time.size) == spike] = SPIKE
+            yield {"time": time, "force": force}
 
     folder.mkdir()
     stream = Stream(name="bridge", rate=RATE, channels=[Channel(name="force", unit="N")])

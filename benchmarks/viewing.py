@@ -47,7 +47,9 @@ def traces(client: httpx.Client, folder: Path, spike: float, length: float) -> N
     force = pq.read_table(folder / "bridge.parquet", columns=["force"])["force"].to_numpy().reshape(POINTS, -1)
     assert force.max(axis=1).max() == SPIKE > force.min(axis=1).max()
     plain = time.perf_counter() - began
-    print(f"{WINDOWS} windows from 10 samples to all: median {1e3 * np.median(times):.0f} ms, slowest {1e3 * max(times):.0f} ms")
+    print(
+        f"{WINDOWS} windows from 10 samples to all: median {1e3 * np.median(times):.0f} ms, slowest {1e3 * max(times):.0f} ms"
+    )
     print(f"The spike is shown, or rightly absent, in {kept} of {WINDOWS}")
     print(f"The whole run: {plain / times[-1]:.0f} times as fast as reading it with pyarrow ({plain:.1f} s)")
 
@@ -80,7 +82,9 @@ def live_view(client: httpx.Client, port: int, seconds: float) -> None:
     started, done, address = datetime.fromisoformat(info["started"]).timestamp(), threading.Event(), f"127.0.0.1:{port}"
     with ThreadPoolExecutor(VIEWERS) as viewers:
         stalled = viewers.submit(stall, address, port, done)
-        watching = [viewers.submit(watch, f"ws://{address}/api", bool(n % 2), started, done) for n in range(VIEWERS - 1)]
+        watching = [
+            viewers.submit(watch, f"ws://{address}/api", bool(n % 2), started, done) for n in range(VIEWERS - 1)
+        ]
         try:
             while time.time() < started + seconds:
                 client.post("/runs/long/analyses", json=FATIGUE | {"settings": PART}).raise_for_status()
@@ -90,8 +94,12 @@ def live_view(client: httpx.Client, port: int, seconds: float) -> None:
         stalled.result()
     (stream,) = client.delete("/recording").json()["streams"]
     steps = np.diff(daq.open_run(info["path"]).read("ch1")["time"]) * 10_000
-    print(f"Recorded {stream['samples']} of {seconds * 10_000:.0f} samples a channel, {len(stream['gaps'])} gaps, longest step {steps.max():.3f}")
-    print(f"Lag in {ages.size} frames: median {np.median(ages):.0f} ms, 99 % {np.percentile(ages, 99):.0f} ms, worst {ages.max():.0f} ms")
+    print(
+        f"Recorded {stream['samples']} of {seconds * 10_000:.0f} samples a channel, {len(stream['gaps'])} gaps, longest step {steps.max():.3f}"
+    )
+    print(
+        f"Lag in {ages.size} frames: median {np.median(ages):.0f} ms, 99 % {np.percentile(ages, 99):.0f} ms, worst {ages.max():.0f} ms"
+    )
 
 
 def main(millions: float = 100, seconds: float = 60) -> None:
@@ -99,7 +107,18 @@ def main(millions: float = 100, seconds: float = 60) -> None:
     with tempfile.TemporaryDirectory() as home:
         write_run(Path(home, "long"), samples, spike := samples // 3)
         Path(home, "eight.toml").write_text(STAND, encoding="utf-8")
-        command = [sys.executable, "-m", "daq", "serve", "--port", "0", "--recordings", home, "--stand", f"{home}/eight.toml"]
+        command = [
+            sys.executable,
+            "-m",
+            "daq",
+            "serve",
+            "--port",
+            "0",
+            "--recordings",
+            home,
+            "--stand",
+            f"{home}/eight.toml",
+        ]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
             try:
                 assert service.stdout
