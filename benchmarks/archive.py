@@ -65,15 +65,14 @@ def searching(folder: Path) -> None:
     time.sleep(2.1)
     plain = timed(lambda: list_runs(home))
     with closing(Catalogue(home)) as catalogue:
-        print(
-            f"Indexing {SEARCHED} runs: {timed(catalogue.rebuild):.1f} s. Reading their folders with no index: {plain:.1f} s"
-        )
+        print(f"Indexing {SEARCHED} runs: {timed(catalogue.rebuild):.1f} s. With no index, a list takes {plain:.1f} s")
     for name, search in SEARCHES.items():
         with closing(Catalogue(home)) as catalogue:
             times = sorted(timed(partial(catalogue.find, search, 50)) for _ in range(9))
             found = catalogue.find(search, 0)[1]
         print(
-            f"{name:16} {found:6} found, median {1e3 * times[4]:4.0f} ms, slowest {1e3 * times[-1]:4.0f} ms, {plain / times[4]:.0f} times as fast"
+            f"{name:16} {found:6} found, median {1e3 * times[4]:4.0f} ms, slowest {1e3 * times[-1]:4.0f} ms, "
+            f"{plain / times[4]:.0f} times as fast"
         )
     whole = min(
         measured(str(folder), "-m", "daq", "runs", "--recordings", str(home), "--tag", "lot 7", "--limit", "50")[0]
@@ -128,9 +127,7 @@ def batching(folder: Path) -> None:
             workers.kill_a_busy_one()
         print(f"With a worker killed, {len(workers.busy()) - before - BATCHED} task(s) were given out again")
     for name in ("two.csv", "cluster.csv", "killed.csv"):
-        print(
-            f"{name} is the same as one.csv, byte for byte: {(folder / name).read_bytes() == (folder / 'one.csv').read_bytes()}"
-        )
+        print(f"{name} has the bytes of one.csv: {(folder / name).read_bytes() == (folder / 'one.csv').read_bytes()}")
 
 
 if __name__ == "__main__":

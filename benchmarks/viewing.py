@@ -47,9 +47,7 @@ def traces(client: httpx.Client, folder: Path, spike: float, length: float) -> N
     force = pq.read_table(folder / "bridge.parquet", columns=["force"])["force"].to_numpy().reshape(POINTS, -1)
     assert force.max(axis=1).max() == SPIKE > force.min(axis=1).max()
     plain = time.perf_counter() - began
-    print(
-        f"{WINDOWS} windows from 10 samples to all: median {1e3 * np.median(times):.0f} ms, slowest {1e3 * max(times):.0f} ms"
-    )
+    print(f"{WINDOWS} windows of any length: median {1e3 * np.median(times):.0f} ms, slowest {1e3 * max(times):.0f} ms")
     print(f"The spike is shown, or rightly absent, in {kept} of {WINDOWS}")
     print(f"The whole run: {plain / times[-1]:.0f} times as fast as reading it with pyarrow ({plain:.1f} s)")
 
@@ -95,10 +93,12 @@ def live_view(client: httpx.Client, port: int, seconds: float) -> None:
     (stream,) = client.delete("/recording").json()["streams"]
     steps = np.diff(daq.open_run(info["path"]).read("ch1")["time"]) * 10_000
     print(
-        f"Recorded {stream['samples']} of {seconds * 10_000:.0f} samples a channel, {len(stream['gaps'])} gaps, longest step {steps.max():.3f}"
+        f"Recorded {stream['samples']} of {seconds * 10_000:.0f} samples a channel, "
+        f"{len(stream['gaps'])} gaps, longest step {steps.max():.3f}"
     )
     print(
-        f"Lag in {ages.size} frames: median {np.median(ages):.0f} ms, 99 % {np.percentile(ages, 99):.0f} ms, worst {ages.max():.0f} ms"
+        f"Lag in {ages.size} frames: median {np.median(ages):.0f} ms, "
+        f"99 % {np.percentile(ages, 99):.0f} ms, worst {ages.max():.0f} ms"
     )
 
 

@@ -23,8 +23,8 @@ FIRST, LAST, LOW, HIGH, LACKING = range(5)
 class Envelope:
     """`time` is that of a point's first sample. A point is `missing` if any of its samples is.
 
-    From an outline, the first point's time may be up to a stretch late. Where the window has no more samples than points, they
-    are `exact`: each is one sample.
+    From an outline, the first point's time may be up to a stretch late. Where the window has no more samples than
+    points, they are `exact`: each is one sample.
     """
 
     time: Floats
