@@ -14,23 +14,28 @@ import httpx
 import tomli_w
 
 CHECKS = "not_a_server_error,status_code_conformance,response_schema_conformance"
+SPENDING = ("POST /api/uploads", "DELETE /api/uploads/{key}")
 WORDS = {
     "stand": ["hoist", "generator", "spring-tension"],
     "method": ["summary", "peaks", "spectrum", "decay", "loop", "rainflow", "fatigue"],
     "channel": ["rope_force"],
+    "scenario": ["pickup"],
 }
 
 
 def configuration(address: str) -> str:
     with httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=60) as client:
         run = client.post("/recording", json={"stand": "hoist", "fast": True}).json()["id"]
-        upload = client.post("/uploads?name=a.csv", content=b"time,x\n0,1\n1,2\n2,1\n").json()["key"]
-    words = WORDS | {"id": [run], "key": [upload], "model": ["hoist", "shaft", "fatigue-life"]}
+        table = b"time,x\n0,1\n1,2\n2,1\n"
+        uploads = [client.post("/uploads?name=a.csv", content=table).json()["key"] for _ in range(20)]
+    words = WORDS | {"id": [run], "key": uploads, "model": ["hoist", "shaft", "fatigue-life"]}
     places = {"body.runs[*]": "id"} | {f"path.{own}": own for own in ("id", "key", "model")}
     places |= {f"{place}.{own}": own for own in WORDS for place in ("body", "query")}
     return tomli_w.dumps(
         {
             "dictionaries": {name: {"values": own} for name, own in words.items()},
+            # These would use up the uploads that the other routes need.
+            "operations": [{"include-name": own, "generation": {"max-examples": 2}} for own in SPENDING],
             # A simulation that runs flat out for a year would fill the disk.
             "parameters": {"body.fast": False}
             | {key: {"dictionary": own, "probability": 0.85} for key, own in places.items()},

@@ -1,5 +1,6 @@
 """What is asked of a source, what comes back, and the reading of a channel for it."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,8 +15,18 @@ from daq.errors import InputError
 from daq.stands import Stand
 from daq.validation import checked_window
 
-# The samples of a channel that an analysis may hold whole. It needs up to about 450 bytes for each.
-MOST_HELD = 10_000_000
+HELD_BYTES, LEAST_HELD = 450, 10_000_000
+
+
+def _most_held() -> int:
+    """The samples of a channel that an analysis may hold whole: what the machine has room for, at `HELD_BYTES` each."""
+    if (given := os.environ.get("TENZO_MOST_HELD", "")).isdecimal():
+        return int(given)
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 0
+    return max(memory // HELD_BYTES // 10**6 * 10**6, LEAST_HELD)
+
+
+MOST_HELD = _most_held()
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from analysis.experiments.streamed import STREAMED
 from analysis.results import AnalysisError
 from analysis.signal.spectrum import SpectrumSettings, measure_spectrum
 from daq.analyses import Analysis
@@ -63,7 +64,7 @@ def _oscillogram(done: Analysis, say: Wording) -> Iterator[Block]:
     events = list(enumerate(done.source.run.manifest.events if done.source.run else [], start=1))
     shown = [(n, one) for n, one in events if one.kind in DRAWN_EVENTS and first <= one.time <= last]
     moments = {f"{say.name(one.kind)} ({n})": one.time for n, one in shown[:MOST_DRAWN]} | dict(marks.moments)
-    state = "As it was counted." if done.samples else "As recorded, before any filter."
+    state = "As it was counted." if done.method in STREAMED else "As recorded, before any filter."
     figure = plots.oscillogram(done.trace, done.channel, replace(marks, moments=moments), say)
     yield from (Heading(say("Oscillogram")), Picture(figure, say(f"{state} {marks.caption}".strip())))
     if others := {name: trace for name, trace in done.others.items() if trace.valid().time.size > 1}:
