@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from daq.archive.search import Search
-from daq.storage.home import CACHE, DEEPEST
+from daq.storage.home import CACHE, DEEPEST, id_of
 from daq.storage.manifest import MANIFEST
 
 T = TypeVar("T")
@@ -77,15 +77,17 @@ class Catalogue:
         return self._use(page)
 
     def folder(self, key: str) -> Path | None:
+        def listed(index: sqlite3.Connection) -> Path | None:
+            paths = index.execute("SELECT path FROM runs WHERE id IN (?, ?)", [key, key.rpartition(COPY)[0]])
+            return next((self.home / path for (path,) in paths.fetchall() if _row(index, path)["key"] == key), None)
+
         def look(index: sqlite3.Connection) -> Path | None:
-            for _ in range(2):
-                for (path,) in index.execute(
-                    "SELECT path FROM runs WHERE id IN (?, ?)", [key, key.rpartition(COPY)[0]]
-                ):
-                    if _row(index, path)["key"] == key and (self.home / path / MANIFEST).exists():
-                        return self.home / str(path)
-                self._refresh(index)
-            return None
+            # Another run may have taken its place since the last search.
+            with contextlib.suppress(OSError):
+                if (folder := listed(index)) and id_of(folder) in (key, key.rpartition(COPY)[0]):
+                    return folder
+            self._refresh(index)
+            return listed(index)
 
         return self._use(look)
 

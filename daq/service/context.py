@@ -77,16 +77,15 @@ class Service:
             return self.jobs.run("reading", run.id, work.scan, run.path)
         return work.info_of(run)
 
-    def analysis(self, key: str, asked: Asked, *, save: bool, tables: bool = False) -> dict[str, Any]:
-        """The latest are remembered, so that every viewer of a result does not compute it again."""
+    def analysis(self, key: str, asked: Asked, *, save: bool, tables: Path | None = None) -> dict[str, Any]:
+        """Long `tables` go to that folder. The latest are remembered, so that not every viewer computes them again."""
         run, stand = Run(self.folder(key)), self.stands.source(asked.stand) if asked.stand else None
         finished = not any(map(run.manifest.in_journal, run.manifest.streams))
         changed = Path(stand).stat().st_mtime_ns if stand and stand != asked.stand else None
         question = run.path, asked.id, run.manifest.checksum, changed
         if finished and not save and not tables and (known := self._documents.get(question)):
             return known
-        folder = self.home / "tables" if tables else None
-        document = self.jobs.run("analysing", run.id, analysing.analyse_run, run.path, asked, stand, save, folder)
+        document = self.jobs.run("analysing", run.id, analysing.analyse_run, run.path, asked, stand, save, tables)
         with self.editing:
             self._documents[question] = document | {"tables": {}, "files": {}}
             if len(self._documents) > REMEMBERED:

@@ -67,6 +67,13 @@ def run_folders(home: Path, depth: int = DEEPEST) -> Iterator[Path]:
             yield from run_folders(entry, depth - 1)
 
 
+def id_of(folder: Path) -> str:
+    """The id is the third key of the file, so the rest need not be parsed."""
+    with (folder / MANIFEST).open("rb") as file:
+        found = re.search(r'"id": "([^"]*)"', file.read(1024).decode(errors="replace"))
+    return found[1] if found else folder.name
+
+
 def find_run(run: str | Path, home: Path | None = None) -> Path:
     """`run` is a run's folder, its `run.json`, or the id or folder name of a run in the home."""
     path, home = Path(run), recordings_home(home)
@@ -78,12 +85,7 @@ def find_run(run: str | Path, home: Path | None = None) -> Path:
     if path.exists():
         advice = "It has no run.json." if path.is_dir() else "To make one of a file, use tenzo import."
         raise InputError(f"{path} is not a run. {advice}")
-    known = {}
-    for folder in run_folders(home):
-        # The id is the third key of the file, so the rest need not be parsed.
-        with (folder / MANIFEST).open("rb") as file:
-            found = re.search(r'"id": "([^"]*)"', file.read(1024).decode(errors="replace"))
-        known[found[1] if found else folder.name] = folder
+    known = {id_of(folder): folder for folder in run_folders(home)}
     if str(run) in known:
         return known[str(run)]
     close = suggest(str(run), known)

@@ -80,6 +80,10 @@ def test_the_catalogue_follows_the_folders_and_is_only_a_cache(tenzo, monkeypatc
     with closing(Catalogue(HOME)) as catalogue:
         keys = [own["key"] for own in catalogue.find(Search())[0]]
         assert [catalogue.folder(own).name for own in keys] == ["[heavy]*", "light", "second"]
+        (HOME / "2025/[heavy]*").rename(HOME / "moved")
+        shutil.copytree(HOME / "light", HOME / "2025/[heavy]*")
+        assert catalogue.folder(keys[0]).name == "moved"
+        shutil.rmtree(HOME / "2025")
     (HOME / ".cache" / FILE).write_bytes(b"damage" * 1000)
     assert masses(tenzo) == [600, 200, 200]
     (HOME / "second/run.json").write_text("{")

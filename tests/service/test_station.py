@@ -21,7 +21,7 @@ from tests.signals import said
 
 pytestmark = pytest.mark.xdist_group("station")
 STORED = Path(__file__).parents[1] / "format_1"
-ENDLESS = {"stand": "generator", "duration": "unlimited"}
+ENDLESS = {"stand": "generator", "duration": "inf"}
 FAULTS = 'faults = [{kind = "overrun", at = 0.2, duration = 0.1}, {kind = "open-sensor", at = 0.5, duration = 99}]'
 
 

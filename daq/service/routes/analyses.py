@@ -39,8 +39,9 @@ def methods(worded: Worded) -> Any:
 @router.post("/runs/{id}/analyses", response_model=AnalysisDocument)
 def analyse(key: RunKey, given: Analyse, service: Served, worded: Worded, request: Request) -> Any:
     """Analyses the run, and saves the settings and results with it."""
-    save = given.save and request.state.role == "operator"
-    return worded(service.analysis(key, given.asked, save=save, tables=given.tables))
+    operator = request.state.role == "operator"
+    tables = (service.home if operator else service.scratch.folder) / "tables" if given.tables else None
+    return worded(service.analysis(key, given.asked, save=given.save and operator, tables=tables))
 
 
 @router.get("/runs/{id}/analyses", response_model=SavedList)
@@ -103,4 +104,4 @@ def model_form(
 def compute(model: Key, given: Compute, service: Served, worded: Worded) -> Any:
     find_model(model)
     stand = service.stands.source(given.stand) if given.stand else None
-    return worded(service.jobs.run("computing", model, analysing.compute, model, given, stand, service.home / "tables"))
+    return worded(service.jobs.run("computing", model, analysing.compute, model, given, stand, service.scratch.folder))

@@ -25,6 +25,7 @@ from daq.service.schemas.station import (
 from daq.service.station.viewing import RESET_PEAKS, TRIGGER
 from daq.service.work.runs import info_of
 from daq.storage.run import Run
+from daq.units import to_number
 
 router = APIRouter(tags=["stand"])
 CHECK_SECONDS = 3.0
@@ -35,7 +36,8 @@ NEVER = {"kind": "manual", "pre": 2.0}
 def _plan(service: Served, given: AtStand, trigger: dict[str, Any] | None = None, **more: Any) -> Plan:
     if isinstance(given, Record):
         more |= given.model_dump(include={"operator", "specimen", "notes", "fast"})
-        more["duration"] = math.inf if given.duration == "unlimited" else given.duration
+        if given.duration is not None:
+            more["duration"] = math.inf if given.duration == "inf" else to_number(given.duration, "s")
     plan = Plan(service.stands.load(given, trigger), home=service.home, **more)
     return plan if given.seed is None else replace(plan, seed=given.seed)
 

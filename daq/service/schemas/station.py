@@ -8,7 +8,6 @@ from daq.service.schemas.base import Given, InputField, Job, Line, Name, Prose, 
 from daq.service.schemas.results import Document
 from daq.service.schemas.runs import Event
 
-Duration = Annotated[float, Field(gt=0, le=366 * 86400)]
 Task = Literal["watch", "check", "zero", "calibrate", "record", "arm"]
 
 
@@ -51,12 +50,12 @@ class AtStand(Given):
 
 
 class Record(AtStand):
-    """With no `duration` it is the scenario's. `fast` runs a simulation flat out."""
+    """`duration` is the scenario's by default, and "inf" is until it is stopped. `fast` runs a simulation flat out."""
 
     operator: Line = ""
     specimen: Line = ""
     notes: Prose = ""
-    duration: Duration | Literal["unlimited"] | None = None
+    duration: Value | None = None
     fast: bool = False
 
 
@@ -244,7 +243,7 @@ class State(Shown):
     operator: str = ""
     specimen: str = ""
     notes: str = ""
-    duration: float | Literal["unlimited"] | None = None
+    duration: str | float | None = None
     parameters: dict[str, str | float] = {}
     manual: bool = False
     error: str | None = None

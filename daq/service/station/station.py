@@ -19,8 +19,8 @@ from daq.service.station.viewing import TRIGGER, Bin, Frame
 from daq.units import to_number
 
 WORK: dict[Task, Callable[..., Any]] = {"check": tasks.check, "zero": tasks.zero, "calibrate": tasks.calibrate}
-# A task that writes no run is ended by force if it does not stop in this time.
-PATIENCE = 5.0
+# A task that does not stop in this time is ended by force, unless the recorder runs: that sees to its own devices.
+PATIENCE = 10.0
 RECORDS = ("record", "arm")
 
 
@@ -84,9 +84,9 @@ class Station:
             if task:
                 self._state.phase = "finishing"
                 self._worker.tell(STOP)
-            if not self._changed.wait_for(is_over, None if task in RECORDS else PATIENCE):
+            if not self._changed.wait_for(is_over, PATIENCE) and not self._state.live:
                 self._worker.kill()
-                self._changed.wait_for(is_over)
+            self._changed.wait_for(is_over)
 
     def stop_recording(self) -> str:
         """The id of the last run. One that has just ended by itself is still given, once."""

@@ -20,7 +20,7 @@ export function analysisPanel(scope, methods, stands, shown) {
     const parameters = (scenario?.fields ?? []).map((one) => ({ ...one, value: "", tolerance: "", default: "", required: false }));
     const listed = general?.fields ?? [...methods.find((one) => one.name === "decay").fields, ...parameters];
     const others = Object.keys(given).filter((name) => !listed.some((one) => one.name === name)).map((name) => ({ name, label: name, value: "", default: "", choices: [] }));
-    fields = inputs([...listed, ...others].toSorted((a, b) => b.required - a.required), given, { all: true, choices: { against: names.toReversed() } });
+    fields = inputs([...listed, ...others].sort((a, b) => b.required - a.required), given, { all: true, choices: { against: names.slice().reverse() } });
     fill(holder, fields.element);
     standField.hidden = method.value !== "stand";
     settings.open = listed.some((one) => one.required) || Object.keys(given).length > 0;

@@ -22,7 +22,7 @@ export class Scope {
     }, errors));
     this.measure = latest(() => attempt(values, () => this.#measure(values), errors));
     this.window = new TimeWindow([0, endOf(info)], 4 * Math.min(...this.channels.map((own) => own.step)), () => (this.draw(), this.load(), changed()));
-    const place = (n) => () => this.setCursors(this.cursors.with(n, this.window.range[0] + (this.window.length * (n + 1)) / 3));
+    const place = (n) => () => this.#setCursor(n, this.window.range[0] + (this.window.length * (n + 1)) / 3);
     this.frame = this.window.frame(() => this.plots[0], { KeyA: place(0), KeyB: place(1), Escape: () => this.setCursors([null, null]) });
     [this.legend, this.choices, this.differences] = [h("div.legend"), h("div.row.grow"), h("span", { role: "status" })];
     this.element = h("section.card.stack", h("div.row", this.choices, this.#tools(), this.window.buttons()), errors, this.frame, this.legend, this.#cursorBar(), values);
@@ -33,7 +33,7 @@ export class Scope {
 
   /** From the earlier cursor to the later one, if both are set. */
   get selection() {
-    return this.cursors.includes(null) || this.cursors[0] === this.cursors[1] ? null : this.cursors.toSorted((a, b) => a - b);
+    return this.cursors.includes(null) || this.cursors[0] === this.cursors[1] ? null : this.cursors.slice().sort((a, b) => a - b);
   }
 
   get view() {
@@ -77,6 +77,10 @@ export class Scope {
     legend([...marks, { style: "hole", legend: lacking && t("no data") }], this.legend);
   }
 
+  #setCursor(n, time) {
+    this.setCursors(this.cursors.map((own, m) => (m === n ? time : own)));
+  }
+
   #choose(shown) {
     this.shown = shown;
     this.#layOut();
@@ -90,7 +94,7 @@ export class Scope {
     const dragged = (from, to) => (this.selecting ? this.setCursors([from, to]) : this.window.set(from, to));
     const clicked = (time) => {
       const [a, b] = this.cursors, nearer = a == null || (b != null && Math.abs(time - a) < Math.abs(time - b)) ? 0 : 1;
-      if (this.selecting) this.setCursors(this.cursors.with(nearer, time));
+      if (this.selecting) this.#setCursor(nearer, time);
     };
     this.plots = this.shown.map((own, n) => new Plot({
       x: { label: n === count - 1 && t("time, s") }, y: { label: withUnit(own.name, own.printed_unit) }, height: Math.max(120, Math.round(300 / count)) + (n && n === count - 1 ? 18 : 0), dragged, clicked,

@@ -20,7 +20,7 @@ function traceOf(name, width) {
 
 /** A step that is much longer than the usual one is a break in the curve. */
 function gapsOf({ time }, width) {
-  const steps = time.slice(1).map((own, n) => own - time[n]), usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  const steps = time.slice(1).map((own, n) => own - time[n]), usual = steps.slice().sort((a, b) => a - b)[steps.length >> 1];
   return steps.flatMap((step, n) => (step > 3 * usual + width / 2 ? [{ start: time[n] + usual, end: time[n + 1] }] : []));
 }
 
@@ -30,7 +30,9 @@ export function liveView() {
   let groups = [], xy, shownAt = 0;
   // Many channels share a plot for each unit.
   const layOut = onChange(plots, (_, channels, pair) => {
-    const units = Map.groupBy(channels, ([name, unit]) => (channels.length > 5 ? unit : name)), height = units.size > 1 ? Math.max(100, Math.round(290 / units.size)) : 320;
+    const groupOf = ([name, unit]) => (channels.length > 5 ? unit : name);
+    const units = new Map(channels.map(groupOf).map((key) => [key, channels.filter((own) => groupOf(own) === key)]));
+    const height = units.size > 1 ? Math.max(100, Math.round(290 / units.size)) : 320;
     groups = [...units].map(([unit, own], n) => ({
       names: own.map(([name]) => name),
       plot: new Plot({ x: { label: n === units.size - 1 && t("time, s") }, y: { label: own.length > 1 ? unit : withUnit(...own[0]) }, height: height + (n && n === units.size - 1 ? 18 : 0) }),
@@ -39,7 +41,7 @@ export function liveView() {
     xy = pair?.every((name) => channels.some(([own]) => own === name)) && new Plot({ x: { label: label(pair[0]) }, y: { label: label(pair[1]) }, height: 330 });
     return [h("div", groups.map((own) => own.plot.element)), xy?.element];
   });
-  const showEvents = onChange(events, (own, log) => own.length + log.length > 0 && card(t("Events"), own.length > 0 && eventTable(own.toSorted((a, b) => b.time - a.time)), log.toReversed().map((text) => h("p.quiet", text))));
+  const showEvents = onChange(events, (own, log) => own.length + log.length > 0 && card(t("Events"), own.length > 0 && eventTable(own.slice().sort((a, b) => b.time - a.time)), log.slice().reverse().map((text) => h("p.quiet", text))));
   const showTyped = onChange(typed, (names) => {
     const channel = select(names, { ariaLabel: t("Channel") }), value = input({ required: true, ariaLabel: t("Reading") });
     const enter = () => post("recording/readings", { channel: channel.value, value: value.value }).then(() => (value.value = ""));

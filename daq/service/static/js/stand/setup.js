@@ -69,7 +69,7 @@ export function setupForm(offers) {
   return {
     element: h("form.card", { onchange: keep, onsubmit: (event) => event.preventDefault() }, all),
     offer, at, operator: () => people.operator.value.trim(), trigger: trigger.values,
-    run: () => ({ ...at(), ...filled(people), duration: duration.value.trim() === "inf" ? "unlimited" : duration.value.trim() || null }),
+    run: () => ({ ...at(), ...filled(people), duration: duration.value.trim() || null }),
     /** While the stand works, every viewer's form shows what it works on. */
     mirror(state, locked) {
       all.disabled = locked;
@@ -80,7 +80,7 @@ export function setupForm(offers) {
       showScenario(state.parameters);
       if (state.task === "record" || state.task === "arm") {
         for (const key of Object.keys(people)) people[key].value = state[key];
-        duration.value = state.duration === "unlimited" ? "inf" : (state.duration ?? "");
+        duration.value = state.duration ?? "";
       }
       keep();
     },
