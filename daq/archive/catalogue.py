@@ -134,14 +134,15 @@ class Catalogue:
         """Every file of a run is replaced by renaming, which changes its folder's time."""
         known = dict(index.execute("SELECT path, stamp FROM runs"))
         found = dict(_folders(str(self.home), "", known, DEEPEST))
-        changed = [path for path, stamp in found.items() if known.get(path) != stamp]
+        changed = [path for path, (stamp, _) in found.items() if known.get(path) != stamp]
         entries: dict[str, dict[str, list[Row]]] = {}
         for n, path in enumerate(changed, start=1):
             from daq.archive.entries import read_entry
 
-            settled = abs(time.time_ns() - found[path]) > COARSE_NANOSECONDS
+            stamp, moment = found[path]
+            settled = abs(time.time_ns() - moment) > COARSE_NANOSECONDS
             (row,) = entries.setdefault(path, read_entry(self.home / path))["runs"]
-            row["stamp"] = found[path] if settled and row["status"] not in ("recording", "unreadable") else UNSETTLED
+            row["stamp"] = stamp if settled and row["status"] not in ("recording", "unreadable") else UNSETTLED
             if self._progress:
                 self._progress(n, len(changed))
         for table, columns in TABLES.items() if changed or len(known) != len(found) else ():
@@ -159,8 +160,8 @@ def _storable(value: object) -> object:
     return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
-def _folders(home: str, below: str, known: dict[str, int], depth: int) -> Iterator[tuple[str, int]]:
-    """As `run_folders`, with each one's time, and with one system call for a run that is unchanged."""
+def _folders(home: str, below: str, known: dict[str, int], depth: int) -> Iterator[tuple[str, tuple[int, int]]]:
+    """As `run_folders`, with each one's stamp and time, and with one system call for a run that is unchanged."""
     with contextlib.suppress(OSError), os.scandir(f"{home}/{below}") as entries:
         for entry in entries:
             path = below + entry.name
@@ -168,11 +169,12 @@ def _folders(home: str, below: str, known: dict[str, int], depth: int) -> Iterat
                 if entry.name.startswith(".") or not entry.is_dir() or not (path.isascii() or path.encode()):
                     continue
                 # Not entry.stat(): on Windows that gives the parent's own, older record.
-                stamp = os.stat(entry.path).st_mtime_ns  # noqa: PTH116
+                status = os.stat(entry.path)  # noqa: PTH116
             except (OSError, UnicodeError):
                 continue
+            stamp = (status.st_mtime_ns + status.st_ino) % 2**63
             if known.get(path) == stamp or os.path.isfile(f"{entry.path}/{MANIFEST}"):  # noqa: PTH113
-                yield path, stamp
+                yield path, (stamp, status.st_mtime_ns)
             elif depth > 1:
                 yield from _folders(home, f"{path}/", known, depth - 1)
 

@@ -64,7 +64,6 @@ export async function standPage({ root, signal }) {
     const { task } = state, free = mayOperate() && (!task || task === "watch"), offer = setup.offer(), open = choosing.hasChildNodes();
     const focused = bar.contains(document.activeElement) && document.activeElement, own = state.live;
     setup.mirror(state, !mayOperate() || Boolean(task));
-    page.classList.toggle("busy", Boolean(task || state.ending));
     for (const [name, control] of Object.entries(start)) {
       control.hidden = !free || name === task;
       control.disabled = Boolean(offer.problem) || (["zero", "calibrate"].includes(name) && !offer.channels.some((one) => one.calibrated));
