@@ -58,7 +58,7 @@ function showJobs(listed) {
     }
     const row = shownJobs.get(job.id);
     row.querySelector("span").textContent = job.waiting ? t("waiting") : span(job.seconds);
-    if (job.progress != null) row.querySelector("progress").value = job.progress;
+    if (job.progress) row.querySelector("progress").value = job.progress;
   }
 }
 

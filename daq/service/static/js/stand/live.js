@@ -7,7 +7,7 @@ import { Plot, legend } from "../plot.js";
 import { showReadouts } from "../readouts.js";
 import { number, span, t, withUnit } from "../words.js";
 
-const READOUT_MILLISECONDS = 200;
+const READOUT_MILLISECONDS = 80;
 export const eventTone = (kind) => (["mark", "trigger", "setup", "stop", "alarm-cleared", "recalibration"].includes(kind) ? "info" : "warning");
 export const eventTable = (events, time = (own) => number(own.time)) =>
   h("div.events", table([t("Time, s"), "", ""], events.map((own) => [time(own), badge(own.label, eventTone(own.kind)), own.message]), [0]));
