@@ -105,7 +105,7 @@ def batching(folder: Path) -> None:
             "batch",
             str(home),
             "--method",
-            "hoist",
+            "decay",
             "--out",
             str(folder / out),
             *options,

@@ -46,11 +46,15 @@ def analyse(source: Source, request: Request) -> Analysis:
     return replace(done, result=replace(done.result, warnings=warnings, notes=tuple(notes)))
 
 
+def require_method(name: str) -> None:
+    if name not in {*METHODS, *STREAMED, *EXPERIMENTS}:
+        raise InputError(f"There is no method {quoted(name)}. {suggest(name, [*METHODS, *STREAMED])}")
+
+
 def _method(source: Source, request: Request, name: str) -> Analysis:
     if name in EXPERIMENTS:
         raise InputError(f"The experiment {name} needs a stand's parameters. Give --stand {name}.")
-    if name not in METHODS:
-        raise InputError(f"There is no method {quoted(name)}. {suggest(name, [*METHODS, *STREAMED])}")
+    require_method(name)
     method = METHODS[name]
     if source.untimed and not method.second:
         raise InputError(source.untimed)

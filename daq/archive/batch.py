@@ -19,6 +19,8 @@ from daq.storage.additions import Asked
 from daq.storage.durable import checksum, write_atomically
 from daq.storage.manifest import MANIFEST
 
+# These need no check, which would load all of the analysis before any worker starts.
+USUAL_METHODS = ("summary", "peaks", "spectrum", "decay", "loop", "rainflow", "fatigue")
 ABOUT = ("path", "started", "stand", "scenario", "operator", "specimen", "data")
 TEXTS = ("run", *ABOUT, "error", "warnings", "method", "channel")
 PARTS = {"value": "", "uncertainty": "_uncertainty", "unit": "_unit", "theory": "_theory"}
@@ -42,6 +44,10 @@ def run_batch(batch: Batch, progress: Callable[[int, int], None], tell: Callable
     """A run that this very question was answered for before, and that is unchanged, is not analysed again."""
     if not batch.folder.is_dir():
         raise InputError(f"There is no folder {batch.folder}.")
+    if batch.asked.method and batch.asked.method not in USUAL_METHODS:
+        from daq.analyses.analyse import require_method
+
+        require_method(batch.asked.method)
     log = _Log(batch.out)
     check_sheet_path(batch.out, batch.overwrite or log.wrote(batch.out))
     with closing(Catalogue(batch.folder)) as catalogue:

@@ -76,9 +76,8 @@ def _listening(host: str, port: int) -> socket.socket:
     except (socket.gaierror, UnicodeError, TypeError) as error:
         raise InputError(f"--host {host} is no address of this PC.") from error
     except OSError as error:
-        raise Failure(
-            f"The service cannot listen on {host}, port {port}: {error.strerror}. Try another --port."
-        ) from error
+        cause = str(error.strerror).partition(" (while")[0]
+        raise Failure(f"The service cannot listen on {host}, port {port}: {cause}. Try another --port.") from error
     # Accepted sockets inherit this. Without it, each small answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

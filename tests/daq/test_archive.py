@@ -153,6 +153,8 @@ def test_a_batch_lists_a_bad_run_resumes_and_gives_the_same_table_on_a_cluster(t
     table = pd.read_csv("all.csv", engine="pyarrow")
     assert table["specimen"].tolist() == [f"'=rope {mass}" for mass in MASSES.values()]
     assert table["max"].tolist() == [daq.open_run(HOME / name).read()["rope_force"].max() for name in MASSES]
+    assert "mean decay" in tenzo.refusal("batch", HOME, "--method", "decy", "--out", "mine.csv")
+    assert not Path("mine.csv").exists()
     Path("mine.csv").write_text("mine")
     assert "exists already" in tenzo.refusal(*batch, "mine.csv")
 
