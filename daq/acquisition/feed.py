@@ -66,7 +66,8 @@ class Feed:
             return self._break(error.cause, (Notice("device-fault", str(error)),))
         if block is None:
             return self._news() if self._cause or not self._description.rate else None
-        times = self._opened.times(block, self._offset) - self._shift
+        times = self._opened.times(block, self._offset)
+        times = times - self._shift if self._shift else times
         if self._description.replayed:
             return self._replayed(block, times)
         if times.size:
@@ -88,12 +89,14 @@ class Feed:
 
     def _samples(self, block: Block, times: Floats) -> Delivery:
         arrived = time.monotonic() - self._origin if block.arrived is None else block.arrived
-        if times[0] <= self._latest or (np.diff(times) <= 0).any():
-            raise DeviceError("Its samples go back in time.")
         rate, lost = self._description.rate, block.lost or self._cause
+        # Times that come from a count rise within the block.
+        if times[0] <= self._latest or (not rate and (np.diff(times) <= 0).any()):
+            raise DeviceError("Its samples go back in time.")
         if not rate:
             lost = self._hole(float(times[0]) - max(self._latest, 0.0), lost)
-        block = replace(block, first=self._base + block.first, lost=lost)
+        if self._base or lost != block.lost:
+            block = replace(block, first=self._base + block.first, lost=lost)
         self._next, self._latest, self._cause, self._retry = block.first + times.size, float(times[-1]), None, 0.0
         if self._has_clock:
             self.arrivals.note(self._next - 1, self._latest, arrived)

@@ -11,7 +11,8 @@ from drivers import DeviceError
 
 __all__ = ["Backlog", "Convoy", "Delivery", "Reader"]
 
-BACKLOG_BYTES = 128 * 2**20
+BACKLOG_BYTES, BURST_BYTES = 128 * 2**20, 16 * 2**20
+LONG_BYTES = 8 * 2**20
 NEWS_SECONDS = 0.1
 CONVOY_SECONDS = 1.0
 
@@ -28,6 +29,10 @@ class Backlog:
     def is_empty(self) -> bool:
         return not self._waiting
 
+    @property
+    def is_long(self) -> bool:
+        return self._bytes > LONG_BYTES
+
     def put(self, delivery: Delivery, stop: threading.Event) -> None:
         with self._changed:
             while self._bytes > BACKLOG_BYTES and not stop.is_set():
@@ -42,7 +47,9 @@ class Backlog:
                 return None
             delivery = self._waiting.popleft()
             self._bytes -= _size(delivery)
-            self._changed.notify_all()
+            # Waking a reader for every block would cost more than writing the block.
+            if self._bytes <= BACKLOG_BYTES - BURST_BYTES:
+                self._changed.notify_all()
             return delivery
 
 

@@ -148,6 +148,8 @@ class _Recording:
             self._halt.set()
             self._halted = time.monotonic()
         delivery = self._backlog.get(POLL_SECONDS)
+        for take in self._director.takes:
+            take.writer.hurry(self._backlog.is_long)
         if delivery and delivery.stream in self._heard:
             self._heard[delivery.stream], self._time = time.monotonic(), max(self._time, delivery.arrived)
             self._hung.discard(delivery.stream)

@@ -60,13 +60,14 @@ class StreamRecorder:
             return
         self._note_gap(block, moment)
         self._next_index, self._previous, self.outage = block.first + times.size, float(times[-1]), None
-        first, stop = np.searchsorted(times, [-SLACK, self.duration - SLACK]).tolist()
+        inside = moment >= 0 and self._previous < self.duration - SLACK
+        first, stop = (0, times.size) if inside else np.searchsorted(times, [-SLACK, self.duration - SLACK]).tolist()
         if first >= stop:
             return
         if not self.samples and self.start:
             self._first_index = block.first + first
-        self._note_clock(self._next_index - 1 - self._first_index, float(times[-1]), arrived)
-        self._append(np.maximum(times[first:stop], 0.0), block.values[:, first:stop], block)
+        self._note_clock(self._next_index - 1 - self._first_index, self._previous, arrived)
+        self._append(times if inside else np.maximum(times[first:stop], 0.0), block.values[:, first:stop], block)
 
     def finish(self, end: float = 0.0) -> float:
         """Close a break that lasts to the run's `end`, and return its length."""
@@ -80,11 +81,19 @@ class StreamRecorder:
         return end - start
 
     def _append(self, times: Floats, rows: Floats, block: Block) -> None:
-        readings = {
-            name: np.ascontiguousarray(row, dtype=np.float64)
-            for name, row in zip(self._scaling.measured, rows, strict=True)
-        }
-        columns = {"time": times} | self._scaling.values(readings)
+        rows, scaling = np.asarray(rows, np.float64), self._scaling
+        readings, sound = dict(zip(scaling.measured, rows, strict=True)), scaling.are_sound(rows)
+        columns = {"time": times} | (scaling.sound_values(readings) if sound else scaling.values(readings))
+        if sound and not scaling.derived:
+            self.latest.update(zip(scaling.measured, rows[:, -1].tolist(), strict=True))
+        else:
+            self._inspect(columns, readings, block)
+        self._writer.append(self.stream.name, columns)
+        self.samples += times.size
+        self.time = float(times[-1])
+
+    def _inspect(self, columns: Columns, readings: Columns, block: Block) -> None:
+        """Add the raw columns, log the faults, and note the latest values."""
         for channel in self.stream.channels:
             values = columns[channel.name]
             if channel.has_raw:
@@ -95,9 +104,6 @@ class StreamRecorder:
                 )
             if not (self.stream.sparse and missing[-1]):
                 self.latest[channel.name] = float(values[-1])
-        self._writer.append(self.stream.name, columns)
-        self.samples += times.size
-        self.time = float(times[-1])
 
     def _note_gap(self, block: Block, resumed: float) -> None:
         rate = self.stream.rate

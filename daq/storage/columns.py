@@ -14,6 +14,8 @@ from daq.storage.manifest import Stream
 # Float64 arrays of one length, by column name, with NaN for a missing value.
 Columns = dict[str, Floats]
 GROUP_VALUES = 2**21
+# An array of one value takes the memory of dozens, so no more than these wait to be joined.
+LOOSE_ARRAYS = 2**15
 
 
 def arrow_schema(stream: Stream) -> Any:
@@ -55,13 +57,16 @@ def group_rows(columns: int) -> int:
 def regrouped(parts: Iterable[Columns]) -> Iterator[Columns]:
     """Small blocks joined into groups of a bounded size."""
     waiting: list[Columns] = []
-    rows = 0
+    rows = folded = 0
     for part in parts:
         waiting.append(part)
         rows += part["time"].size
         if rows >= group_rows(len(part)):
-            yield part if len(waiting) == 1 else joined(waiting, part)
-            waiting, rows = [], 0
+            waiting, rows, folded = [part if len(waiting) == 1 else joined(waiting, part)], 0, 0
+            yield waiting.pop()
+        elif (len(waiting) - folded) * len(part) >= LOOSE_ARRAYS:
+            waiting[folded:] = [joined(waiting[folded:], part)]
+            folded += 1
     if rows:
         yield joined(waiting, waiting[0])
 
@@ -89,10 +94,12 @@ def tally(stream: Stream, groups: Iterable[Columns]) -> Iterator[Columns]:
         stream.end = float(time[-1])
         for channel in stream.channels:
             values = group[channel.name]
-            missing = int(np.isnan(values).sum()) if has_missing(values) else 0
+            low, high, missing = float(values.min()), float(values.max()), 0
+            if math.isnan(low):
+                low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+                missing = int(np.isnan(values).sum())
             channel.missing += missing
             if missing < values.size:
-                low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
                 channel.min = low if channel.min is None else min(channel.min, low)
                 channel.max = high if channel.max is None else max(channel.max, high)
         yield group

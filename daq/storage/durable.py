@@ -4,7 +4,16 @@ import contextlib
 import hashlib
 import os
 import time
+import zlib
+from collections.abc import Callable
 from pathlib import Path
+
+crc32: Callable[..., int] = zlib.crc32
+with contextlib.suppress(ImportError):
+    # The same sum, several times as fast.
+    from isal import isal_zlib
+
+    crc32 = isal_zlib.crc32
 
 PARTIAL = ".partial"
 RETRY_SECONDS = (0.01, 0.05, 0.2, 0.5, 1.0)

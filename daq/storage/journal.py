@@ -4,60 +4,101 @@ An open Parquet file has no footer and is lost in a crash. A cut stream keeps ev
 """
 
 import os
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from analysis.results import Floats
-from daq.storage.columns import Columns, arrow_schema, from_arrow, to_arrow
+from daq.storage.batches import MARKER, PREFIX, Header, make_header, read_header
+from daq.storage.columns import Columns, arrow_schema
+from daq.storage.conveyor import Conveyor
+from daq.storage.durable import crc32
 from daq.storage.manifest import Stream
 
-# Every Arrow message starts with this, on a multiple of eight bytes.
-MARKER = 0xFFFFFFFF
 ALIGNMENT = 8
 SCAN_BYTES = 2**20
 UNREADABLE = (pa.ArrowException, OSError, ValueError, MemoryError, StopIteration)
-
-
-def _crc(arrays: Iterable[Floats]) -> bytes:
-    value = 0
-    for array in arrays:
-        value = zlib.crc32(np.ascontiguousarray(array).data, value)
-    return b"%08x" % value
+# A batch's header takes under 64 bytes a column, and the schema's as much again beside the names and units.
+HEADER_SLACK = 4096
+KEPT_HEADERS = 256
+# In a hurry, batches are written so many bytes at a time, and so many such chunks may wait for a sync.
+CHUNK_BYTES, WAITING_CHUNKS = 2**20, 32
 
 
 class JournalWriter:
-    """A batch is with the operating system when `append` returns, and on the disk after `sync`."""
+    """A batch is with the operating system when `append` returns, and on the disk after `sync`.
+
+    While it is in a `hurry`, another thread does both, in the same order, and the caller does not wait.
+    `written` is the time of the last sample that the operating system has taken.
+    """
 
     def __init__(self, folder: Path, stream: Stream) -> None:
-        self._schema = arrow_schema(stream)
-        self._file = (folder / stream.journal).open("xb")
-        self._writer = pa.ipc.new_stream(self._file, self._schema)
+        schema = arrow_schema(stream)
+        self._names, self._opening = schema.names, schema.serialize().to_pybytes()
+        self._header = lru_cache(KEPT_HEADERS)(partial(make_header, schema))
+        self._file = (folder / stream.journal).open("xb", buffering=0)
+        self._conveyor, self._hurried = Conveyor(WAITING_CHUNKS), False
+        self._parts: list[bytes] = []
+        self._size, self._appended, self.written = 0, 0.0, 0.0
 
     def append(self, columns: Columns) -> None:
-        arrays = [columns[name] for name in self._schema.names]
-        batch = pa.RecordBatch.from_arrays([to_arrow(array) for array in arrays], schema=self._schema)
-        self._writer.write_batch(batch, custom_metadata={b"crc32": _crc(arrays)})
-        self._file.flush()
+        arrays: list[Any] = [np.ascontiguousarray(columns[name], np.float64) for name in self._names]
+        if len(set(map(len, arrays))) != 1:
+            raise ValueError("The columns differ in length.")
+        if not (body := b"".join(arrays)):
+            return
+        header = self._header(arrays[0].size)
+        self._parts += self._opening, header.before, b"%08x" % crc32(body), header.after, body
+        self._opening, self._size, self._appended = b"", self._size + len(body), float(arrays[0][-1])
+        if not self._hurried or self._size >= CHUNK_BYTES:
+            self._pass_on()
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        self._pass_on()
+        self._do(os.fsync, self._file.fileno())
+
+    def hurry(self, wanted: bool) -> None:
+        """Ending it waits for the other thread."""
+        try:
+            if self._hurried and not wanted:
+                self._pass_on()
+                self._conveyor.wait()
+        finally:
+            self._hurried = wanted
 
     def close(self) -> None:
         """No end marker is written: a closed journal and a cut one are read alike."""
-        self._file.close()
+        with closing(self._file), closing(self._conveyor):
+            self.hurry(False)
+
+    def _pass_on(self) -> None:
+        parts, self._parts, self._size = self._parts, [], 0
+        if parts:
+            self._do(self._write, parts, self._appended)
+
+    def _do(self, work: Callable[..., object], *arguments: Any) -> None:
+        if self._hurried:
+            self._conveyor.put(work, *arguments)
+        else:
+            work(*arguments)
+
+    def _write(self, parts: list[bytes], until: float) -> None:
+        data = memoryview(b"".join(parts))
+        while data:
+            data = data[self._file.write(data) :]
+        self.written = until
 
 
 @dataclass
 class JournalReader:
     """Iterate to get every whole, undamaged batch. Afterwards the fields say what was dropped.
 
-    `torn` is the bytes after the last good batch; `damaged` is the bytes skipped between good ones.
+    `torn` is the bytes after the last good batch; `damaged` is the bytes skipped before it.
     """
 
     path: Path
@@ -68,46 +109,80 @@ class JournalReader:
 
     def __iter__(self) -> Iterator[Columns]:
         self.torn = self.damaged = 0
-        with pa.OSFile(str(self.path)) as file:
-            size = file.size()
-            reader = self._open(file)
-            good_until = position = file.tell() if reader else 0
-            while reader and position < size:
-                if (columns := self._batch(reader)) is None:
-                    position = _next_marker(file, position + ALIGNMENT, size)
-                    reader = self._open(file)
-                    file.seek(position)
+        names = list(self.stream.columns)
+        with self.path.open("rb") as file:
+            batches = _Batches(file, self.stream)
+            good_until, position = batches.start()
+            while position < batches.size:
+                if (found := batches.at(position)) is None:
+                    position = batches.next_marker(position + ALIGNMENT)
                     continue
+                body, end = found
                 self.damaged += position - good_until
-                self.largest_batch = max(self.largest_batch, file.tell() - position)
-                good_until = position = file.tell()
-                yield columns
-            self.torn = max(size - good_until, 0)
+                self.largest_batch = max(self.largest_batch, end - position)
+                good_until = position = end
+                yield dict(zip(names, np.frombuffer(body).reshape(len(names), -1), strict=True))
+            self.torn = batches.size - good_until
 
-    def _open(self, file: Any) -> Any:
-        file.seek(0)
+
+class _Batches:
+    """The file as long as it was when it was opened. No read is longer than a header or a batch."""
+
+    def __init__(self, file: BinaryIO, stream: Stream) -> None:
+        self._file, self.size = file, os.fstat(file.fileno()).st_size
+        self._schema, self._columns = arrow_schema(stream), len(stream.columns)
+        self._longest = 2 * self._schema.serialize().size + 64 * self._columns + HEADER_SLACK
+        self._latest: Header | None = None
+
+    def start(self) -> tuple[int, int]:
+        """How far the file is known to be good, and where to look for the first batch.
+
+        The manifest names the columns too, so a damaged schema costs no sample. That of other columns is refused.
+        """
+        data = self._header(0)
         try:
-            reader = pa.ipc.open_stream(file)
-            return reader if reader.schema.equals(arrow_schema(self.stream)) else None
+            schema = pa.ipc.read_schema(pa.py_buffer(data))
+            others = sum(not theirs.equals(ours) for theirs, ours in zip(schema, self._schema, strict=False))
         except UNREADABLE:
+            return 0, 0
+        if others > 1:
+            return 0, self.size
+        whole = not others and len(schema) == self._columns and not len(data) % ALIGNMENT
+        return (len(data), len(data)) if whole and self._starts_message(len(data)) else (0, 0)
+
+    def at(self, position: int) -> tuple[bytes, int] | None:
+        """The body of the batch that starts here, and its end."""
+        data = self._header(position)
+        header = self._latest
+        if header is None or (digits := header.crc_in(data)) is None:
+            header = self._latest = read_header(data, self._columns)
+            digits = header.crc_in(data) if header else None
+        if header is None or (end := position + len(data) + 8 * header.rows * self._columns) > self.size:
             return None
+        body = self._file.read(end - position - len(data))
+        return (body, end) if b"%08x" % crc32(body) == digits else None
 
-    @staticmethod
-    def _batch(reader: Any) -> Columns | None:
-        try:
-            batch, metadata = reader.read_next_batch_with_custom_metadata()
-            batch.validate(full=True)
-            columns = from_arrow(batch)
-        except UNREADABLE:
-            return None
-        return columns if batch.num_rows and metadata and metadata.get(b"crc32") == _crc(columns.values()) else None
+    def next_marker(self, start: int) -> int:
+        length = HEADER_SLACK
+        while start < self.size:
+            self._file.seek(start)
+            chunk = self._file.read(length)
+            words = np.frombuffer(chunk, "<u4", len(chunk) // 4)[:: ALIGNMENT // 4]
+            if (found := np.flatnonzero(words == MARKER)).size:
+                return start + ALIGNMENT * int(found[0])
+            start, length = start + length, min(2 * length, SCAN_BYTES)
+        return self.size
 
+    def _starts_message(self, position: int) -> bool:
+        """Or would, but for the end of the file or the zeros that a power cut leaves."""
+        self._file.seek(position)
+        return not self._file.read(4).strip(b"\xff\0")
 
-def _next_marker(file: Any, start: int, size: int) -> int:
-    for offset in range(start, size, SCAN_BYTES):
-        file.seek(offset)
-        chunk = file.read(min(SCAN_BYTES, size - offset))
-        words = np.frombuffer(chunk, "<u4", len(chunk) // 4)[:: ALIGNMENT // 4]
-        if (found := np.flatnonzero(words == MARKER)).size:
-            return offset + ALIGNMENT * int(found[0])
-    return size
+    def _header(self, position: int) -> bytes:
+        """With its prefix; empty if there is no whole one."""
+        self._file.seek(position)
+        prefix = self._file.read(PREFIX.size)
+        marker, length = PREFIX.unpack(prefix) if len(prefix) == PREFIX.size else (0, 0)
+        if marker != MARKER or length > min(self._longest, self.size - position - PREFIX.size):
+            return b""
+        return prefix + self._file.read(length)

@@ -2,8 +2,9 @@
 
 import hashlib
 import io
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial as bound
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,34 @@ import pyarrow.parquet as pq
 from analysis.results import Floats
 from daq.errors import StorageError
 from daq.storage.columns import Columns, arrow_schema, from_arrow, group_rows, has_missing, regrouped, tally, to_arrow
-from daq.storage.durable import checksum, discard, partial, rename, sync_file
+from daq.storage.conveyor import Conveyor
+from daq.storage.durable import crc32, discard, partial, rename, sync_file
 from daq.storage.manifest import Stream
 
+# zstd takes half as long again as lz4. A column of a long stream gets it if a trial of so many values saves this share.
+TRIAL_VALUES, WORTH_SAVING = 2**14, 0.125
+CHUNK_BYTES = 2**20
 
-class _Summed(io.BufferedWriter):
-    """A file that keeps the checksum of what it is given."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(io.FileIO(path, "w"))
-        self.sum = hashlib.sha256()
+class _Sink(io.RawIOBase):
+    """A file that passes on what it is given, in chunks of a useful size."""
+
+    def __init__(self, put: Callable[[list[bytes]], None]) -> None:
+        self._put, self._parts, self._size = put, list[bytes](), 0
+
+    def writable(self) -> bool:
+        return True
 
     def write(self, data: Any) -> int:
-        self.sum.update(data)
-        return super().write(data)
+        self._parts.append(bytes(data))
+        self._size += len(data)
+        if self._size >= CHUNK_BYTES:
+            self.pass_on()
+        return len(data)
+
+    def pass_on(self) -> None:
+        parts, self._parts, self._size = self._parts, [], 0
+        self._put(parts)
 
 
 def write_parquet(path: Path, stream: Stream, parts: Iterable[Columns], *, hasty: bool = False) -> str:
@@ -38,36 +53,64 @@ def write_parquet(path: Path, stream: Stream, parts: Iterable[Columns], *, hasty
     statistics, and it is a little larger.
     """
     schema, draft = arrow_schema(stream), partial(path)
-    written = dict.fromkeys(schema.names, 0)
+    written, found = dict.fromkeys(schema.names, 0), dict.fromkeys(schema.names, 0)
+    groups = tally(stream, parts if hasty else regrouped(parts))
     try:
+        digest = _write(draft, schema, groups if hasty else map(bound(_digest, written), groups), hasty)
+        with Conveyor(1) as syncing:
+            syncing.put(sync_file, draft)
+            for group in () if hasty else read_parquet(draft, schema.names):
+                _digest(found, group)
+        if found != written:
+            raise StorageError(f"{path} does not read back as it was written. Check the disk.")
+        rename(draft, path)
+    finally:
+        discard(draft)
+    return digest
+
+
+def _write(draft: Path, schema: Any, groups: Iterator[Columns], hasty: bool) -> str:
+    """Three threads: this one makes the groups, one encodes them, and one sums and writes the bytes."""
+    first, digest = list(islice(groups, 1)), hashlib.sha256()
+    codecs = "lz4" if hasty else _codecs(first[0]) if first else "zstd"
+    groups, first = chain(iter(first), groups), []
+
+    def store(parts: list[bytes]) -> None:
+        for part in parts:
+            digest.update(part)
+            file.write(part)
+
+    with draft.open("wb") as file, Conveyor(8) as storing:
+        sink = _Sink(bound(storing.put, store))
         with (
-            _Summed(draft) if hasty else draft.open("wb") as file,
             pq.ParquetWriter(
-                file,
+                sink,
                 schema,
-                compression="lz4" if hasty else "zstd",
+                compression=codecs,
                 write_statistics=["time"] if hasty else True,
                 use_dictionary=False,
                 use_byte_stream_split=True,
                 write_page_checksum=True,
                 write_batch_size=2**14,
             ) as writer,
+            Conveyor(1) as encoding,
         ):
-            for group in tally(stream, parts if hasty else regrouped(parts)):
-                if not hasty:
-                    _digest(written, group)
-                arrays = [_with_nulls(group[name]) for name in schema.names]
-                writer.write_table(pa.table(arrays, schema=schema), row_group_size=2 * group_rows(len(schema)))
-        sync_file(draft)
-        found = dict.fromkeys(schema.names, 0)
-        for group in () if hasty else read_parquet(draft, schema.names):
-            _digest(found, group)
-        if found != written:
-            raise StorageError(f"{path} does not read back as it was written. Check the disk.")
-        rename(draft, path)
-    finally:
-        discard(draft)
-    return file.sum.hexdigest() if isinstance(file, _Summed) else checksum(path)
+            for group in groups:
+                table = pa.table([_with_nulls(group[name]) for name in schema.names], schema=schema)
+                encoding.put(writer.write_table, table, 2 * group_rows(len(schema)))
+        sink.pass_on()
+    return digest.hexdigest()
+
+
+def _codecs(first: Columns) -> str | dict[str, str]:
+    if first["time"].size < group_rows(len(first)):
+        return "zstd"
+    codecs = {}
+    for name, values in first.items():
+        trial = np.ascontiguousarray(values[-TRIAL_VALUES:], np.float64).view(np.uint8).reshape(-1, 8).T.tobytes()
+        small, quick = (pa.compress(trial, codec).size for codec in ("zstd", "lz4_raw"))
+        codecs[name] = "zstd" if quick - small > WORTH_SAVING * max(quick, len(trial) / 8) else "lz4"
+    return codecs
 
 
 def _with_nulls(values: Floats) -> Any:
@@ -90,7 +133,9 @@ def read_parquet(path: Path, names: list[str], start: float = -np.inf, end: floa
         raise StorageError(f"{path} cannot be read: {error}. Run tenzo verify on its folder.") from error
 
 
-def _digest(sums: dict[str, int], group: Columns) -> None:
+def _digest(sums: dict[str, int], group: Columns) -> Columns:
     for name, values in group.items():
         # NaN has many bit patterns.
-        sums[name] = zlib.crc32(np.where(np.isnan(values), np.nan, values).data, sums[name])
+        same = np.where(np.isnan(values), np.nan, values) if has_missing(values) else values
+        sums[name] = crc32(np.ascontiguousarray(same, np.float64).data, sums[name])
+    return group

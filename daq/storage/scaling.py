@@ -1,6 +1,8 @@
 """From a stream's readings to its channels' values, by what the manifest says of each."""
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+import operator
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -28,7 +30,10 @@ def uncertainty_curve(manifest: Manifest, stream: Stream, name: str, trace_of: C
 
 
 class Scaling:
-    """`measured` are the channels that the device gives, in the order of its rows."""
+    """`measured` are the channels that the device gives, in the order of its rows.
+
+    `derived` are those whose values are not their readings.
+    """
 
     def __init__(self, manifest: Manifest, stream: Stream) -> None:
         self._channels = {channel.name: channel for channel in stream.channels}
@@ -36,31 +41,45 @@ class Scaling:
         self.measured = [name for name in self._channels if name not in self._formulas]
         curves = {calibration.id: calibration.curve for calibration in manifest.calibrations}
         self._curves = {channel.name: curves[channel.calibration] for channel in stream.channels if channel.calibration}
+        self.derived = [channel for channel in stream.channels if channel.has_raw or channel.formula]
+        limits = [self._channels[name].limits or (-math.inf, math.inf) for name in self.measured]
+        self._lows, self._highs = [low for low, _ in limits], [high for _, high in limits]
+
+    def are_sound(self, rows: Floats) -> bool:
+        """No reading of the block is missing or an overload."""
+        lows, highs = np.minimum.reduce(rows, axis=1).tolist(), np.maximum.reduce(rows, axis=1).tolist()
+        return all(map(operator.gt, lows, self._lows)) and all(map(operator.lt, highs, self._highs))
+
+    def sound_values(self, readings: Columns) -> Columns:
+        """As `values`, of readings that `are_sound`."""
+        if not self.derived:
+            return readings
+        known = {name: own for name, own in readings.items() if not self._channels[name].has_raw}
+        return self._values(readings, self._channels, False, known)
 
     def values(
         self, readings: Mapping[str, Floats], names: Iterable[str] | None = None, *, overloads: bool = False
     ) -> Columns:
         """Of the `names`, or of all. With `overloads`, an overload is ±infinity and not a missing value."""
-        known: Columns = {}
-
-        def value(name: str) -> Floats:
-            if name not in known:
-                channel = self._channels[name]
-                inputs = {used: value(used) for used in self.inputs(name)}
-                known[name] = (
-                    self._computed(channel, inputs, overloads)
-                    if channel.formula
-                    else self._measured(channel, readings[name], inputs, overloads)
-                )
-            return known[name]
-
-        return {name: value(name) for name in (self._channels if names is None else names)}
+        return self._values(readings, self._channels if names is None else list(names), overloads, {})
 
     def inputs(self, name: str) -> list[str]:
         """The other channels that one depends on."""
         if junction := self._channels[name].thermocouple:
             return [junction.cold_junction] if isinstance(junction.cold_junction, str) else []
         return [used for used in self._formulas[name].names if used in self._channels] if name in self._formulas else []
+
+    def _values(self, readings: Mapping[str, Floats], names: Collection[str], overloads: bool, known: Columns) -> Columns:
+        """`known` gains what is worked out on the way."""
+        for name in names:
+            if name not in known:
+                channel, inputs = self._channels[name], self._values(readings, self.inputs(name), overloads, known)
+                known[name] = (
+                    self._computed(channel, inputs, overloads)
+                    if channel.formula
+                    else self._measured(channel, readings[name], inputs, overloads)
+                )
+        return {name: known[name] for name in names}
 
     def _computed(self, channel: Channel, inputs: Columns, overloads: bool) -> Floats:
         values = self._formulas[channel.name]({name: value for name, (value, _) in channel.constants.items()} | inputs)

@@ -71,6 +71,11 @@ class RunWriter:
         self._journals[stream].append(columns)
         self._latest = max(self._latest, float(columns["time"][-1]))
 
+    def hurry(self, wanted: bool) -> None:
+        """For a caller that is far behind its samples: writes and syncs go on beside it, so that it catches up."""
+        for journal in self._journals.values():
+            journal.hurry(wanted)
+
     def sync_if_due(self) -> None:
         if time.monotonic() - self._synced < SYNC_SECONDS:
             return
@@ -96,6 +101,7 @@ class RunWriter:
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         if isinstance(error, OSError):
+            self._latest = max((journal.written for journal in self._journals.values()), default=0.0)
             self.fail(f"{disk_trouble(error)}, so recording ended at {self._latest:.6g} s.")
         elif isinstance(error, Exception):
             self.fail(f"Recording ended on an error: {error}")
@@ -108,6 +114,11 @@ class RunWriter:
     def _finish(self) -> str:
         discard(self.folder / RESERVE)
         for journal in self._journals.values():
+            try:
+                journal.hurry(False)
+            except OSError as error:
+                if not self._failure:
+                    self.fail(f"{disk_trouble(error)}, so recording ended at {journal.written:.6g} s.")
             with contextlib.suppress(OSError):
                 journal.sync()
             with contextlib.suppress(OSError):
