@@ -105,9 +105,7 @@ def replay(
     from daq.storage.run import open_run
 
     home, panel = recordings_home(recordings), Panel()
-    pace = (
-        math.inf if fast or speed in ("max", "inf") else o.number(speed.removesuffix("x"), "1", "--speed") or math.inf
-    )
+    pace = math.inf if fast or speed in ("max", "inf") else o.number(speed.removesuffix("x"), "1", "--speed") or 0.0
     calibrations = [load_calibration(name, home) for name in calibration or ()]
     asked = playing.Replay(open_run(run, recordings), pace, out, home, stand, o.pairs(sets), calibrations, trigger)
     plan = asked.plan()

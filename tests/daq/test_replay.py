@@ -101,7 +101,8 @@ def test_a_replay_never_runs_ahead_of_its_speed(tenzo):
     began = time.monotonic()
     assert same_samples(original, tenzo.json("replay", original["id"], "--speed", 4))
     assert time.monotonic() - began > 0.499
-    assert "at least" in tenzo.refusal("replay", original["id"], "--speed", -1)
+    for speed in (-1, 0, "0x"):
+        assert "at least" in tenzo.refusal("replay", original["id"], "--speed", speed)
     assert "needs a level, edge or timed trigger" in tenzo.refusal("replay", original["id"], "--trigger")
 
 
