@@ -127,10 +127,11 @@ class _Recording:
 
     def run(self, watch: Watch | None) -> Outcome:
         try:
-            self._director.begin()
-            self._panel.live.set()
+            # The devices first: the run's time is running, and a slow disk may take long to begin it.
             for reader in self._readers.values():
                 reader.start()
+            self._director.begin()
+            self._panel.live.set()
             while self._heard:
                 self._step()
                 if watch and self._director.takes:

@@ -77,7 +77,7 @@ class StreamRecorder:
         start = max(self._previous + (1 / self.stream.rate if self.stream.rate and self._next_index else 0), 0.0)
         if not self.outage or (end := min(end, self.duration)) <= start + SLACK:
             return 0.0
-        self._manifest.add_gap(self.stream, round(start, 9), round(end, 9), self.outage)
+        self._manifest.add_gap(self.stream, round(start, 9) if self.stream.rate else start, round(end, 9), self.outage)
         return end - start
 
     def _append(self, times: Floats, rows: Floats, block: Block) -> None:
@@ -113,8 +113,10 @@ class StreamRecorder:
             start = self._previous
         else:
             return
-        start, end = round(max(start, 0.0), 9), round(min(resumed, self.duration), 9)
-        if start < end:
+        # An end that is a sample's time is that very number, so that comparing the two is exact.
+        start = max(round(start, 9) if rate else start, 0.0)
+        end = resumed if resumed < self.duration else round(self.duration, 9)
+        if start + SLACK / 2 < end:
             self._manifest.add_gap(self.stream, start, end, block.lost or "unknown")
             self._writer.changed = True
 

@@ -17,7 +17,7 @@ from daq.formats.importing import STREAM, plan_import
 from daq.formats.pictures import draw_overlay, grey_of, is_picture, open_picture
 from daq.formats.registry import read_table
 from daq.formats.table import ReadOptions
-from daq.storage.durable import checksum
+from daq.storage.durable import checksum, sync_file
 from daq.storage.home import new_folder
 from daq.storage.manifest import Channel, Origin, Stream
 from daq.storage.parquet import write_parquet
@@ -94,6 +94,8 @@ def trace_paper(
     with new_folder(folder) as draft:
         if is_picture(path):
             stream, time, values = _from_scan(path, given, draft / OVERLAY, origin.assumptions, manifest.warnings)
+            sync_file(draft / OVERLAY)
+            manifest.attachments[OVERLAY] = checksum(draft / OVERLAY)
         else:
             stream, time, values = _from_ruler(path, given, origin.assumptions, manifest.warnings)
         origin.checksum, origin.start, manifest.streams = checksum(path), float(time[0]), [stream]

@@ -1,15 +1,16 @@
 """Journals into Parquet files: the last step of recording, and all of recovery."""
 
-from collections.abc import Iterable, Iterator
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from daq.storage.columns import Columns, regrouped
-from daq.storage.durable import discard, rename
+from daq.storage.columns import Columns, regrouped, tally
+from daq.storage.durable import checksum, discard, rename
 from daq.storage.journal import JournalReader
 from daq.storage.manifest import Manifest, Stream
-from daq.storage.parquet import write_parquet
+from daq.storage.parquet import read_parquet, write_parquet
 
 DAMAGED = ".damaged"
 # A crash tears the last batch. More unread bytes than this, or than a few batches, may still hold data.
@@ -25,11 +26,14 @@ def convert_journals(folder: Path, manifest: Manifest, status: str) -> None:
     done = manifest.model_copy(deep=True, update={"status": status})
     journalled = [stream for stream in done.streams if done.in_journal(stream)]
     for stream in journalled:
-        _convert(folder, done, stream)
+        only_copy = (folder / stream.file).exists() and not (folder / stream.journal).exists()
+        (_adopt if only_copy else _convert)(folder, done, stream)
     done.events.sort(key=lambda event: event.time)
     done.save(folder)
     for stream in journalled:
-        retire_journal(folder, done, stream)
+        # The run is finished by now, whatever becomes of its journals.
+        with contextlib.suppress(OSError):
+            retire_journal(folder, done, stream)
 
 
 def retire_journal(folder: Path, manifest: Manifest, stream: Stream) -> None:
@@ -44,9 +48,19 @@ def _kept(stream: Stream) -> str:
     return f"The journal is kept as {stream.journal}{DAMAGED}."
 
 
+def _adopt(folder: Path, manifest: Manifest, stream: Stream) -> None:
+    """A Parquet file that the manifest has lost track of. One that cannot be read is an error, and is left alone."""
+    for _ in tally(stream, read_parquet(folder / stream.file, list(stream.columns))):
+        pass
+    manifest.checksums[stream.file] = checksum(folder / stream.file)
+    message = f"{stream.file} had neither a checksum nor a journal, and is taken as it was found."
+    manifest.log(stream.end or 0.0, "recovery", message, always=True)
+    manifest.warn(message)
+
+
 def _convert(folder: Path, manifest: Manifest, stream: Stream) -> None:
     journal = JournalReader(folder / stream.journal, stream)
-    groups = _noting_gaps(manifest, stream, regrouped(journal if journal.path.exists() else ()))
+    groups = _noting_gaps(manifest, stream, journal)
     manifest.checksums[stream.file] = write_parquet(folder / stream.file, stream, groups)
     keep = bool(journal.damaged) or journal.torn > max(TORN_BYTES, TORN_BATCHES * journal.largest_batch)
     keep = keep or (journal.torn > 0 and not stream.samples)
@@ -63,18 +77,21 @@ def _convert(folder: Path, manifest: Manifest, stream: Stream) -> None:
         )
     if keep:
         losses.append(_kept(stream))
+        manifest.attachments[stream.journal + DAMAGED] = checksum(journal.path)
     if losses:
         manifest.log(stream.end or 0.0, "recovery", " ".join(losses), always=True)
         manifest.warn(" ".join(losses))
 
 
-def _noting_gaps(manifest: Manifest, stream: Stream, groups: Iterable[Columns]) -> Iterator[Columns]:
+def _noting_gaps(manifest: Manifest, stream: Stream, journal: JournalReader) -> Iterator[Columns]:
     """List the holes in time that the manifest lacks: a damaged batch, or a gap just before a crash."""
     listed = np.sort([gap.end for gap in stream.gaps] + [np.inf])
     before: list[float] = []
-    for group in groups:
+    for group in regrouped(journal if journal.path.exists() else ()):
         if stream.rate:
-            time, step = np.r_[before, group["time"]], 1 / stream.rate
+            step = 1 / stream.rate
+            # A stream may begin late, so its beginning is a hole only if the journal's is damaged.
+            time = np.r_[before or [-step] * bool(journal.damaged_start), group["time"]]
             for n in np.flatnonzero(np.diff(time) > 1.5 * step):
                 if listed[np.searchsorted(listed, time[n])] > time[n + 1] + step / 2:
                     manifest.add_gap(stream, float(time[n] + step), float(time[n + 1]), "not in the journal")

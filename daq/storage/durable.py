@@ -1,6 +1,7 @@
 """File operations that survive a kill or a power cut."""
 
 import contextlib
+import errno
 import hashlib
 import os
 import time
@@ -15,18 +16,31 @@ with contextlib.suppress(ImportError):
 
     crc32 = isal_zlib.crc32
 
+FULL = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 PARTIAL = ".partial"
 RETRY_SECONDS = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a rename or a deletion durable. Windows and some network file systems offer no such call."""
-    with contextlib.suppress(OSError):
+    """Make a rename or a deletion durable. Windows and some network file systems offer no such call.
+
+    A disk that fails it is an error: the caller may be about to delete the only other copy.
+    """
+    try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        if error.errno in (errno.EIO, *FULL):
+            raise
+
+
+def sync_path_to(folder: Path) -> None:
+    """A folder that was just made is gone after a power cut, with all in it, unless the one above it is synced."""
+    for above in folder.resolve().parents:
+        sync_folder(above)
 
 
 def sync_file(path: Path) -> None:

@@ -98,7 +98,8 @@ class JournalWriter:
 class JournalReader:
     """Iterate to get every whole, undamaged batch. Afterwards the fields say what was dropped.
 
-    `torn` is the bytes after the last good batch; `damaged` is the bytes skipped before it.
+    `torn` is the bytes after the last good batch; `damaged` is the bytes skipped before it, and `damaged_start`
+    those of them before the first.
     """
 
     path: Path
@@ -106,9 +107,10 @@ class JournalReader:
     torn: int = 0
     damaged: int = 0
     largest_batch: int = 0
+    damaged_start: int = 0
 
     def __iter__(self) -> Iterator[Columns]:
-        self.torn = self.damaged = 0
+        self.torn = self.damaged = self.damaged_start = self.largest_batch = 0
         names = list(self.stream.columns)
         with self.path.open("rb") as file:
             batches = _Batches(file, self.stream)
@@ -119,6 +121,8 @@ class JournalReader:
                     continue
                 body, end = found
                 self.damaged += position - good_until
+                if not self.largest_batch:
+                    self.damaged_start = self.damaged
                 self.largest_batch = max(self.largest_batch, end - position)
                 good_until = position = end
                 yield dict(zip(names, np.frombuffer(body).reshape(len(names), -1), strict=True))

@@ -112,7 +112,10 @@ class Origin(Record):
 
 
 class Manifest(Sealed):
-    """A stream lives in its journal until `checksums` names its Parquet file."""
+    """A stream lives in its journal until `checksums` names its Parquet file.
+
+    `attachments` has the checksums of the run's other files.
+    """
 
     id: str
     status: Literal["recording", "complete", "recovered", "failed"] = "recording"
@@ -131,6 +134,7 @@ class Manifest(Sealed):
     calibrations: list[Calibration] = []
     configuration: dict[str, Any] | None = None
     checksums: dict[str, str] = {}
+    attachments: dict[str, str] = {}
 
     @property
     def all_warnings(self) -> list[str]:

@@ -1,14 +1,17 @@
-"""Finishing what a crash left undone, and checking a run's files."""
+"""Finishing what a crash left undone."""
 
 from pathlib import Path
 
 from daq.errors import StorageError
 from daq.storage.conversion import convert_journals, retire_journal
-from daq.storage.durable import PARTIAL, checksum, discard, rename
+from daq.storage.durable import PARTIAL, checksum, discard, rename, sync_folder
 from daq.storage.lock import LOCK, locked
 from daq.storage.manifest import Manifest, load_manifest
 from daq.storage.run import EDITED, NEXT, Run, current_file
+from daq.storage.verification import verify
 from daq.storage.writer import disk_trouble
+
+__all__ = ["recover", "tidy", "verify"]
 
 
 def recover(folder: Path) -> Run:
@@ -35,6 +38,8 @@ def recover(folder: Path) -> Run:
 
 def tidy(folder: Path, manifest: Manifest) -> None:
     """Under the lock: drop drafts, and settle the files of a step that stopped after its manifest."""
+    # That manifest may not have reached the disk yet, and nothing that it replaces may go before it has.
+    sync_folder(folder)
     for draft in folder.glob("*" + PARTIAL):
         discard(draft)
     for stream in manifest.streams:
@@ -48,21 +53,3 @@ def tidy(folder: Path, manifest: Manifest) -> None:
             retire_journal(folder, manifest, stream)
         elif journal.exists():
             del manifest.checksums[stream.file]
-
-
-def verify(folder: Path) -> list[str]:
-    """Everything that is wrong with the run's files; nothing if every byte is as it was written."""
-    try:
-        manifest, intact = load_manifest(folder)
-    except StorageError as error:
-        return [str(error)]
-    problems = [] if intact else [EDITED]
-    for stream in manifest.streams:
-        if manifest.in_journal(stream):
-            advice = "Wait for it to end." if Run(folder).status == "recording" else "Run tenzo recover."
-            problems.append(f"{stream.name} is unfinished, so it has no checksum yet. {advice}")
-        elif not (file := current_file(folder, manifest, stream)).exists():
-            problems.append(f"{stream.file} is missing.")
-        elif checksum(file) != manifest.checksums[stream.file]:
-            problems.append(f"{stream.file} does not match its checksum: it was changed or damaged.")
-    return problems

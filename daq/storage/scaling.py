@@ -69,7 +69,9 @@ class Scaling:
             return [junction.cold_junction] if isinstance(junction.cold_junction, str) else []
         return [used for used in self._formulas[name].names if used in self._channels] if name in self._formulas else []
 
-    def _values(self, readings: Mapping[str, Floats], names: Collection[str], overloads: bool, known: Columns) -> Columns:
+    def _values(
+        self, readings: Mapping[str, Floats], names: Collection[str], overloads: bool, known: Columns
+    ) -> Columns:
         """`known` gains what is worked out on the way."""
         for name in names:
             if name not in known:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +15,10 @@ from daq.storage.durable import write_atomically
 FORMAT = 1
 BLANK = "0" * 64
 LARGEST_FILE = 64 * 2**20
+
+
+class ChangedFormat(InputError):
+    """A file that claims a newer format, and differs from a sealed one of this format in that number alone."""
 
 
 class Record(BaseModel):
@@ -48,13 +53,18 @@ def load(path: Path, model: type[S]) -> tuple[S, bool]:
     data = path.read_bytes()
     try:
         content = json.loads(data)
-        version, seal = content["format"], str(content["checksum"])
-        intact = hashlib.sha256(data.replace(seal.encode(), BLANK.encode(), 1)).hexdigest() == seal
-        if version <= FORMAT:
-            return model.model_validate(content), intact
+        if (version := content["format"]) <= FORMAT:
+            return model.model_validate(content), _is_sealed(data, str(content["checksum"]))
     except ValidationError as error:
         first = error.errors()[0]
         raise StorageError(f"{path} is damaged: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise StorageError(f"{path} is damaged, or is not a Tenzo file: {error}.") from error
-    raise InputError(f"{path} has format {version}, and this Tenzo reads up to {FORMAT}. Upgrade Tenzo.")
+    refusal = f"{path} has format {version}, and this Tenzo reads up to {FORMAT}. Upgrade Tenzo."
+    if _is_sealed(re.sub(rb'"format":\s*\d+', b'"format": %d' % FORMAT, data, count=1), str(content.get("checksum"))):
+        raise ChangedFormat(f"{refusal} But its checksum is that of format {FORMAT}, so it was edited or damaged.")
+    raise InputError(refusal)
+
+
+def _is_sealed(data: bytes, seal: str) -> bool:
+    return hashlib.sha256(data.replace(seal.encode(errors="replace"), BLANK.encode(), 1)).hexdigest() == seal

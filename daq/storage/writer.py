@@ -1,7 +1,6 @@
 """Writing a run so that a crash at any moment loses a quarter of a second at most."""
 
 import contextlib
-import errno
 import os
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Self
 from daq.errors import StorageError
 from daq.storage.columns import Columns
 from daq.storage.conversion import convert_journals
-from daq.storage.durable import discard, sync_folder
+from daq.storage.durable import FULL, discard, sync_folder, sync_path_to
 from daq.storage.home import new_folder
 from daq.storage.journal import JournalWriter
 from daq.storage.lock import LOCK, locked
@@ -31,8 +30,7 @@ class RunFailed(StorageError):
 
 
 def disk_trouble(error: OSError) -> str:
-    full = error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", None))
-    return "The disk is full" if full else f"The disk refused a write ({error.strerror or error})"
+    return "The disk is full" if error.errno in FULL else f"The disk refused a write ({error.strerror or error})"
 
 
 class RunWriter:
@@ -62,6 +60,7 @@ class RunWriter:
                 with contextlib.suppress(OSError):
                     (self.folder / RESERVE).write_bytes(os.urandom(RESERVE_BYTES))
                 sync_folder(self.folder)
+                sync_path_to(self.folder)
             except OSError as error:
                 raise StorageError(f"{disk_trouble(error)}: {self.folder} cannot be started.") from error
             self._held = held.pop_all()

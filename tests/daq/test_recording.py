@@ -81,6 +81,13 @@ def test_lost_samples_are_a_gap_and_time_stays_right(tenzo):
     assert said(tenzo.json("analyze", "run")["warnings"], "overrun")
 
 
+def test_a_gap_ends_at_the_very_time_of_the_next_sample(tenzo):
+    stand = with_fault('{ kind = "overrun", at = "0.1 s", duration = "0.1005 s" }')
+    run = daq.open_run(tenzo.json("record", stand, *PICKUP, "--set", "rate=3000", "--duration", "0.3")["id"])
+    (gap,) = run.manifest.streams[0].gaps
+    assert run.read(start=gap.start)["time"][0] == gap.end == 602 / 3000
+
+
 def test_an_open_sensor_is_missing_values_and_one_event(tenzo):
     info = tenzo.json("record", with_fault('{ kind = "open-sensor", at = 2, duration = 1.5 }'), *PICKUP)
     assert [(event["time"], event["kind"]) for event in info["events"]] == [(2, "open-sensor")]

@@ -72,8 +72,7 @@ def test_an_encoder_shares_the_clock_and_admits_what_it_missed(tenzo, after_gap)
     inputs = {"volts": ({"unit": "V"}, {}), "travel": ({"unit": "mm"}, encoder)}
     info, frame = recorded(tenzo, stand_with(inputs, faults=[overrun]), 1.6)
     (gap,) = info["streams"][0]["gaps"]
-    # A gap's ends are rounded to the nanosecond, and the samples' times are not.
-    before, after = frame[frame["time"] < gap["start"] - 1e-9], frame[frame["time"] >= gap["end"] - 1e-9]
+    before, after = frame[frame["time"] < gap["start"]], frame[frame["time"] >= gap["end"]]
     assert np.abs(before["travel"] - 110 * (before["volts"] - before["volts"].iloc[0])).max() < 1e-3
     if after_gap == "missing":
         assert after["travel"].isna().all() and "position-lost" in [event["kind"] for event in info["events"]]
