@@ -35,8 +35,6 @@ class Card:
         self._channels = tuple(Channel(name, unit, (-RANGE, RANGE)) for name in names)
         self._rate, self._real_time, self._started = rate, real_time, started
         self._origin, self._next = 0.0, 0
-        # The longest that a sample waited in the buffer after its block was whole.
-        self.longest_wait = 0.0
 
     def open(self) -> Description:
         return Description("Card of known signals", self._channels, self._rate, simulated=True)
@@ -51,7 +49,6 @@ class Card:
         if self._real_time:
             time.sleep(max(self._origin + (first + size) / self._rate - time.monotonic(), 0))
             elapsed = time.monotonic() - self._origin
-            self.longest_wait = max(self.longest_wait, elapsed - (first + size) / self._rate)
             first = max(first, int((elapsed - BUFFER_SECONDS) * self._rate))
         lost, self._next = "overrun" if first > self._next else None, first + size
         index = np.arange(first, first + size)
