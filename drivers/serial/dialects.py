@@ -64,7 +64,7 @@ def _sauter(reply: str) -> float:
 
 
 def _imada(reply: str) -> float:
-    number, unit, mode, state = _match(rf"([-+]{NUMBER}\.?)([A-Z])([TP])([LOHE])", reply).groups()
+    number, unit, mode, state = _match(rf"([-+](?:{NUMBER}|[0-9]{{1,9}}\.))([A-Z])([TP])([LOHE])", reply).groups()
     if mode == "P":
         raise Misread("It shows its peak, not the live force.", "peak mode")
     force = -_in_base_unit(number, unit, {"N": 1.0, "K": GRAVITY})

@@ -18,6 +18,8 @@ from drivers.setup import Driver, Setup, SetupError
 
 # Digits that follow a letter are part of a label, as in ch1. An Arduino prints nan, inf and ovf.
 NUMBER = r"(?<![-+.A-Za-z0-9_])[-+]?(?:[0-9]+(?:{mark}[0-9]+)?(?:e[-+]?[0-9]+)?|(?:nan|inf|ovf)\b)"
+# Not all that Python calls white space: a garbled digit or sign can be one of those.
+NO_BLANKS = str.maketrans("", "", " \t\r\n")
 LINE_ENDS = {"LF": b"\n", "CR": b"\r"}
 # A counter may run ahead of the host by this much in seconds, and by this share, and lag by this long.
 AHEAD_SECONDS, AHEAD_SHARE, BEHIND_SECONDS = 0.25, 0.02, 60.0
@@ -96,7 +98,7 @@ class LineStream(StreamingDevice):
                 f"It sent {body[:40]!a}, with {len(found)} number(s) in place of {self._fields} (fields).",
                 "corrupt frame",
             )
-        shape = ["".join(part.split()) for part in self._number.split(body)]
+        shape = [part.translate(NO_BLANKS) for part in self._number.split(body)]
         if shape != self._shape:
             if self._learning:
                 self._shape = shape

@@ -19,6 +19,8 @@ NUMBER = r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 NO_READING = 9.9e37
 LONGEST_REPLY = 2**20
 MOST_ERRORS = 30
+# Not all that Python calls white space: a garbled digit or sign can be one of those.
+BLANKS = " \t\r\n"
 LINE_ENDS = {"LF": "\n", "CRLF": "\r\n", "CR": "\r"}
 _MANAGER = threading.Lock()
 
@@ -92,7 +94,7 @@ class Link:
         reply: bytes = self._call("read_bytes", LONGEST_REPLY, break_on_termchar=True)
         if not reply.endswith(self._end[-1].encode()):
             raise self.garbled(reply.decode("latin-1"))
-        return reply.decode("latin-1").strip()
+        return reply.decode("latin-1").strip(BLANKS)
 
     def errors(self) -> list[str]:
         """Empty the instrument's error queue."""

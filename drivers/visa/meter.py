@@ -10,7 +10,7 @@ from pydantic import Field
 from drivers.device import Description, DeviceLost
 from drivers.polling import PolledDevice, Reading, ScaledInput, scaled_channels
 from drivers.setup import Driver, Setup, SetupError
-from drivers.visa.link import NO_READING, NUMBER, Command, Link, LinkOptions
+from drivers.visa.link import BLANKS, NO_READING, NUMBER, Command, Link, LinkOptions
 
 # SCPI's "not a number"; the marker just below it is infinity.
 NOT_A_NUMBER = 9.91e37
@@ -58,7 +58,7 @@ class ScpiMeter(PolledDevice):
 
     def _numbers(self, query: str) -> list[float]:
         reply = self._link.query(query)
-        words = [word.strip() for word in re.split("[,;]", reply)]
+        words = [word.strip(BLANKS) for word in re.split("[,;]", reply)]
         if not all(re.fullmatch(NUMBER, word) for word in words) or self._counts.get(query, len(words)) != len(words):
             raise self._link.garbled(reply)
         if len(words) < (needed := max(wired.field for wired in self._inputs if wired.query == query)):

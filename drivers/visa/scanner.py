@@ -16,7 +16,8 @@ from drivers.visa.scan_list import ScanInput, ScanPoint, scan_commands
 
 # Any CONF undoes these, so they come after the channels.
 FORMAT = ("TIME ON", "TIME:TYPE REL", "CHAN ON", "UNIT OFF", "ALAR OFF")
-READING = re.compile(rf"({NUMBER}),({NUMBER}),\+?([0-9]{{3}})(?:,(?=.)|$)")
+# It is looked for after a comma only, or a long run of digits would take hours.
+READING = re.compile(rf"(?<![^,])({NUMBER}),({NUMBER}),\+?([0-9]{{3}})(?:,(?=.)|$)")
 # So many readings take under a second on a slow LAN. RS-232 asks for fewer.
 MOST_READINGS, CHARACTERS_IN_READING = 1000, 36
 MEMORY_OVERFLOW = 1 << 12
