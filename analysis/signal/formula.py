@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
@@ -38,7 +39,10 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "max": (lambda *values: reduce(np.maximum, values), None),
     "where": (lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)), 3),
 }
-SPELLING = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "²": "**2", "³": "**3"})
+SPELLING = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "²": "**2 ", "³": "**3 "})
+QUOTED = re.compile("""("[^"]*"|'[^']*')""")
+# Python would read these as a power of a power, as a power, and as one name.
+MISLEADING = re.compile(r'[²³]\s*(?:[²³^]|\*\*)|[×·][*×·]|\*[×·]|"\s*"')
 Step = Callable[[Mapping[str, Any]], Any]
 
 
@@ -51,7 +55,12 @@ class Formula:
         if "#" in text:
             raise AnalysisError("it cannot be read with a # in it. Put a comment outside the quotes")
         self.names: list[str] = []
-        self._text = " ".join(text.translate(SPELLING).split())
+        # Every other part is a name in quotes, which keeps its spelling.
+        parts = QUOTED.split(text)
+        if MISLEADING.search('"'.join(parts[::2])):
+            raise AnalysisError("it has two signs or two names in a row. Add brackets, or the sign that is missing")
+        spelled = "".join(part if n % 2 else part.translate(SPELLING) for n, part in enumerate(parts))
+        self._text = " ".join(spelled.split())
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")

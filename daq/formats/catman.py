@@ -22,6 +22,8 @@ TYPES = {0: "<f8", 1: "<f4", 2: "<u2"}
 # Two-byte samples count up to this between a lowest and a highest value.
 FULL_SCALE = 32767
 INVALID = -1e6
+# What catman writes after the samples begins with a number such as 4001.
+TRAILERS = range(4000, 4100)
 
 
 def is_catman(_: Path, head: bytes) -> bool:
@@ -83,8 +85,14 @@ def read_catman(path: Path, options: ReadOptions) -> list[Table]:
         channels = [_channel(cursor, version, options.encoding or "cp1252") for _ in range(count)]
         if samples_at < cursor.at:
             raise ValueError("its samples start inside its headers")
-    cursor.at = samples_at
+    unexplained, cursor.at = samples_at - cursor.at, samples_at
     read = [(own, _samples(cursor, own)) for own in channels if own.length]
+    if int.from_bytes(cursor.data[cursor.at : cursor.at + 2], "little") not in TRAILERS:
+        unexplained += max(len(cursor.data) - cursor.at, 0)
+    if unexplained:
+        whole.warnings.append(
+            f"The file's headers do not account for {unexplained} of its bytes. If they are damaged, values are wrong."
+        )
     if short := [own.name for own, values in read if own.dtype and values.size < own.length]:
         whole.warnings.append(f"The file is cut short. These lack samples, or have none: {', '.join(short[:30])}.")
     signals = [

@@ -33,6 +33,8 @@ MISSING = frozenset(
     )
 )
 CHARACTERS = str.maketrans({"−": "-", "d": "e", "D": "e"} | dict.fromkeys(SPACES[1:-1]))
+# A space that parts no thousands, in the whole part of a number.
+ILL_SPACED = re.compile(rf"[-+−]?(?:\d{{4,}}{SPACES}|(?:\d+{SPACES})+\d{{4}})")
 STRANGE = re.compile(r"[^-+.\deE\n]", re.ASCII)
 
 
@@ -88,6 +90,8 @@ def to_numbers(cells: Sequence[str], decimal: str) -> tuple[Floats, list[int]]:
             continue
         plain = cell.translate(CHARACTERS)
         if not is_number(cell) or plain.count(decimal) > 1 or (group in plain and not grouped.fullmatch(plain)):
+            raise BadCell(row)
+        if ILL_SPACED.match(cell):
             raise BadCell(row)
         values[row] = float(plain.replace(group, "").replace(decimal, "."))
     return values, words

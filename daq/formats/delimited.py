@@ -18,7 +18,8 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
 
 def plain_lines(source: Text, table: Table) -> str:
     """With one kind of line end, and no line too long. The table is told of a guessed encoding."""
-    text = re.sub(r"\r+\n|\r", "\n", source.content)
+    # A run of CRs is tried from its first only, or a long one would take minutes.
+    text = re.sub(r"\r(?<!\r\r)\r*\n", "\n", source.content).replace("\r", "\n")
     check_line_lengths(text, table.path)
     if source.guessed:
         table.assumptions.append(f"The text is not clean UTF-8, and is read as {source.guessed} (--encoding).")

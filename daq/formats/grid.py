@@ -71,7 +71,7 @@ def read_grid(rows: list[Row], table: Table, options: ReadOptions, delimiter: st
         places += [n] * (len(table.columns) - count)
     if not table.columns:
         raise InputError(f"{table.path} holds no column that can be read. {' '.join(table.warnings)}")
-    _tell(table, layout, set(marks.values()) if delimiter else set())
+    _tell(table, layout, options, set(marks.values()) if delimiter else set())
     written = max(body[-1].written, width)
     empty = [n for n in range(written) if n >= width or not any(cells[n])]
     is_plain = alone and bool(delimiter) and not dated and len(plain) == len(rows) and plain[-1] is rows[-1]
@@ -108,7 +108,7 @@ def _chosen(rows: list[Row], table: Table, options: ReadOptions) -> tuple[Layout
     return layout, alone
 
 
-def _tell(table: Table, layout: Layout, marks: set[str]) -> None:
+def _tell(table: Table, layout: Layout, options: ReadOptions, marks: set[str]) -> None:
     if marks:
         table.assumptions.append(
             f"Numbers have a decimal {' and '.join(sorted(MARK_NAMES[own] for own in marks))} (--decimal)."
@@ -122,6 +122,12 @@ def _tell(table: Table, layout: Layout, marks: set[str]) -> None:
         table.warnings.append(
             f"{len(layout.remarks)} line(s) of words among the data are left out; the first is line {first.line}, "
             f"{quoted(' '.join(first.cells))}."
+        )
+    if layout.spoilt and not options.names:
+        first = layout.spoilt[0]
+        table.warnings.append(
+            f"The rows from line {first.line}, {quoted(' '.join(first.cells))}, to the data are left out. "
+            "If they are data, one of them is damaged."
         )
     if layout.footer and not all(row.comment for row in layout.footer):
         first = layout.footer[0]

@@ -15,6 +15,8 @@ UNIT = re.compile(
     r"[kKmMµμuG]?(?:N|V|Pa|Hz|A|W)|k?N[*·. ]?m{1,2}|[kcmµμu]?m|k?gf?|tf|lbf?|in|mV/V|[µμu]m/m|[µμ]ε|m/s(?:\^?2|²)?"
     r"|%|°[CFС]?|deg[CF]?|rad|rpm|Volts?|VOLT|[VA][DA]C|Ohms?|Ω|[km]?Ohm|m?bar|ksi|kips?|mm/mm|mm/min|mm/s|N/mm(?:\^?2|²)|psi|к?Н(?:[*·]?м)?|кгс?|тс|[мс]?м|мкм|м?В|мВ/В|[кМ]?Па|Гц|об/мин"
 )
+# The patterns would take minutes over a long stretch of blanks or brackets.
+LONGEST_HEADING = 1000
 BRACKETED = re.compile(r"(.*?)[\s,_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 QUANTITY = re.compile(r"([-+−]?[\d.,]{0,30}\d(?:[eE][-+]?\d+)?)\s?([^\d\s]\S{0,10})")
 TIME_WORD = re.compile(
@@ -62,6 +64,8 @@ def split_quantity(cell: str) -> tuple[str, str] | None:
 
 def split_heading(heading: str) -> tuple[str, str | None]:
     """ "Force [kN]", "Force (kN)", "Force, kN", "Force/kN" and "force_kN" are all a name and a unit."""
+    if len(heading) > LONGEST_HEADING:
+        return heading, None
     if (found := BRACKETED.fullmatch(heading)) and found[1]:
         unit = (found[2] or found[3] or "").strip()
         # Round brackets also hold remarks, as in "Force (left)".

@@ -21,7 +21,8 @@ MOST_NUMERIC_SETTINGS = 4
 class Layout:
     """`title` is the other rows above the data. `numeric` is the columns with numbers in a sample of it.
 
-    `above` are the rows before its own, and `remarks` those of words among the data.
+    `above` are the rows before its own, and `remarks` those of words among the data. `spoilt` are rows of digits
+    between a heading and the data, which are no data.
     """
 
     names: list[str]
@@ -33,6 +34,7 @@ class Layout:
     above: list[Row] = field(default_factory=list)
     remarks: list[Row] = field(default_factory=list)
     follows_settings: bool = False
+    spoilt: list[Row] = field(default_factory=list)
 
 
 def find_layout(rows: list[Row], path: Path, above: Sequence[Row] = ()) -> Layout:
@@ -104,7 +106,19 @@ def find_layout(rows: list[Row], path: Path, above: Sequence[Row] = ()) -> Layou
         [*above],
         remarks,
         bool(far),
+        [] if far else _spoilt(filled[:start], numeric),
     )
+
+
+def _spoilt(above: list[Row], numeric: frozenset[int]) -> list[Row]:
+    """Damage to one of the first rows makes it, and those before it, look like a title."""
+    found: list[Row] = []
+    for row in (row for row in reversed(above[-MOST_NUMERIC_SETTINGS - 1 :]) if not row.comment):
+        text = "".join(row.cells)
+        if not re.search(r"\d", text) or 2 * len(re.findall(r"[-+\d.,]", text)) <= len(text):
+            return found if row.written > max(numeric) and not any(map(is_value, row.cells)) else []
+        found.insert(0, row)
+    return []
 
 
 def _is_set_off(three: list[Row]) -> bool:
