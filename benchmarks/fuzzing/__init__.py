@@ -1,0 +1,1 @@
+"""Seeded fuzzing of the parsers that Tenzo has of its own: `python -m benchmarks.fuzzing`."""
