@@ -59,6 +59,8 @@ def main(arguments: list[str] | None = None) -> int:
             print(f"{title}: {counts.total()}", *(f"  {name:28}{count:6}" for name, count in counts.items()), sep="\n")
         for image, seconds in campaign.worst.items():
             print(f"Most lost in a kill, {image}: {seconds:.3f} s (limit {MOST_LOST} s)")
+        if campaign.worst:
+            print(f"Slowest sync of the real disk before those kills: {campaign.slowest_sync:.3f} s")
         if "flips" in kinds:
             run_flips(campaign.place, options.short, options.seed, campaign.broken)
     print(f"Broken promises: {len(campaign.broken)}", *campaign.broken[:MOST_SHOWN], sep="\n  ")

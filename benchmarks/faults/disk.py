@@ -38,6 +38,8 @@ class Disk:
         self.root.mkdir(parents=True)
         self._vault.mkdir()
         self.step: Callable[[str], None] = lambda _: None
+        # Told when the real disk begins and ends a sync.
+        self.syncing: Callable[[bool], None] = lambda _: None
         self.capacity: int | None = None
         self.most_used = 0
         # A failed sync drops its pages, and a later one that succeeds does not bring them back.
@@ -141,7 +143,9 @@ class Disk:
             content = bytearray(_read(path))
             for start, end in self._dropped.get(status.st_ino, []):
                 content[start:end] = bytes(end - start)
+        self.syncing(True)
         _fsync(descriptor)
+        self.syncing(False)
         draft = self._vault / f"new{status.st_ino}"
         draft.write_bytes(content)
         draft.replace(self._vault / str(status.st_ino))

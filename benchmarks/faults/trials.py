@@ -31,6 +31,7 @@ class Campaign:
     struck: Counter[str] = field(default_factory=Counter)
     judged: Counter[str] = field(default_factory=Counter)
     worst: dict[str, float] = field(default_factory=dict)
+    slowest_sync: float = 0.0
     broken: list[str] = field(default_factory=list)
     _rehearsals: dict[Work, Report] = field(default_factory=dict)
 
@@ -124,6 +125,7 @@ class Campaign:
         elif report.killed:
             taken = min(report.ended - report.origin, work.seconds) if report.origin else 0.0
             self.worst[image] = max(self.worst.get(image, 0.0), taken - min(held.values()))
+            self.slowest_sync = max(self.slowest_sync, report.slowest_sync)
             require_all(held, taken - MOST_LOST)
         else:
             written = {name: rows_in(path) / rig.STREAMS[name][0] for name, path in disk.journals()}

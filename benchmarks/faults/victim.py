@@ -63,6 +63,9 @@ class Report:
     crash: str | None = None
     steps: list[str] = field(default_factory=list)
     most_used: int = 0
+    sync_began: float = 0.0
+    sync_ended: float = 0.0
+    slowest_sync: float = 0.0
 
 
 def suffer(disk: Disk, work: Work, fault: Fault) -> Report:
@@ -82,6 +85,9 @@ def suffer(disk: Disk, work: Work, fault: Fault) -> Report:
                 vars(report).update(ours.recv())
             except EOFError:
                 break
+            report.slowest_sync = max(report.slowest_sync, report.sync_ended - report.sync_began)
+    if report.sync_began > report.sync_ended:
+        report.slowest_sync = max(report.slowest_sync, report.ended - report.sync_began)
     child.join()
     report.killed = child.exitcode == -signal.SIGKILL
     if child.exitcode and not report.killed:
@@ -99,6 +105,7 @@ class _Victim:
         # A collection would copy every page of the parent.
         gc.freeze()
         self._disk.install()
+        self._disk.syncing = lambda begins: self._tell(**{"sync_began" if begins else "sync_ended": time.monotonic()})
         try:
             self._do()
         except (StorageError, OSError) as error:

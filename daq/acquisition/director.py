@@ -88,8 +88,11 @@ class Director:
         if name == self._sentries.trigger_stream:
             self._left = 0
 
-    def tick(self, host_time: float, origin: float) -> None:
-        """Act on the time and on the operator's requests, sync, and finish the runs that are whole."""
+    def tick(self, host_time: float, origin: float, more: bool = False) -> None:
+        """Act on the time and on the operator's requests, sync, and finish the runs that are whole.
+
+        With `more`, deliveries are waiting.
+        """
         while not self._panel.requests.empty():
             request = self._panel.requests.get()
             time = self._clocks.to_run(None, max(request.moment - origin, 0.0))
@@ -107,7 +110,7 @@ class Director:
             self._fire(self._armed_from, "The timer", self._armed_from + self._plan.post)
             self._armed_from += trigger.every or math.inf
         for take in list(self.takes):
-            take.writer.sync_if_due()
+            take.writer.sync_if_due(more)
             if (
                 trigger
                 and take.is_whole

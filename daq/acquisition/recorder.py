@@ -162,7 +162,8 @@ class _Recording:
         if self._backlog.is_empty:
             for name in list(self._heard):
                 self._mind_silence(name)
-        self._director.tick(self._time if self._plan.flat_out else time.monotonic() - self._origin, self._origin)
+        elapsed = self._time if self._plan.flat_out else time.monotonic() - self._origin
+        self._director.tick(elapsed, self._origin, not self._backlog.is_empty)
 
     @property
     def _ends_early(self) -> bool:

@@ -44,7 +44,7 @@ class RunWriter:
         self.changed = False
         self._journals: dict[str, JournalWriter] = {}
         self._held = contextlib.ExitStack()
-        self._synced = time.monotonic()
+        self._synced = self._sync_ended = time.monotonic()
         self._latest = 0.0
         self._failure: str | None = None
 
@@ -75,8 +75,9 @@ class RunWriter:
         for journal in self._journals.values():
             journal.hurry(wanted)
 
-    def sync_if_due(self) -> None:
-        if time.monotonic() - self._synced < SYNC_SECONDS:
+    def sync_if_due(self, more: bool = False) -> None:
+        """While `more` samples wait, they get their turn first: else a slow disk would sync after every block."""
+        if time.monotonic() - (self._sync_ended if more else self._synced) < SYNC_SECONDS:
             return
         self._synced = time.monotonic()
         for journal in self._journals.values():
@@ -84,6 +85,7 @@ class RunWriter:
         if self.changed:
             self.manifest.save(self.folder)
             self.changed = False
+        self._sync_ended = time.monotonic()
 
     def log(self, kind: str, message: str) -> None:
         """An event at the time of the latest sample."""

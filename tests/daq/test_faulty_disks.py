@@ -9,6 +9,7 @@ import threading
 import tracemalloc
 import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import daq
+from benchmarks.card import Card
 from benchmarks.faults import rig
 from benchmarks.faults.__main__ import main as campaign
 from benchmarks.faults.flips import traced
@@ -256,3 +258,19 @@ def test_verify_checks_an_overlay_that_was_stored_with_no_checksum():
         flip(path, place)
         assert said(verify(folder), "overlay.png"), place
         flip(path, place)
+
+
+def test_slow_syncs_do_not_keep_the_recorder_from_catching_up(monkeypatch):
+    """Each takes longer than the time between two. All 80 blocks are waiting when the first ends."""
+
+    def sync(_):
+        clock.now += 0.3
+        syncs.append(all(read.acquire(timeout=30) for _ in rig.STREAMS) if not syncs else True)
+
+    clock, syncs, read = SimpleNamespace(now=0.0, monotonic=lambda: clock.now), [], threading.Semaphore(0)
+    monkeypatch.setattr("daq.storage.writer.time", clock)
+    monkeypatch.setattr("daq.storage.writer.sync_path_to", lambda _: setattr(clock, "now", 1.0))
+    monkeypatch.setattr(JournalWriter, "sync", sync)
+    monkeypatch.setattr(Card, "stop", lambda _: read.release())
+    rig.record(Path(), 2.0, False)
+    assert all(syncs) and 4 <= len(syncs) <= 12
