@@ -43,13 +43,17 @@ class Director:
         self._raised: dict[tuple[str, int], list[Happening]] = {}
         self._ended: dict[str, str | None] = {}
         self._armed_from = self._trigger.delay if self._trigger else 0.0
-        self._now, self._stop_at = 0.0, math.inf
+        self._host_time, self._stop_at = 0.0, math.inf
         self._finisher = ThreadPoolExecutor(1, "finish")
         self._finishing: list[Future[None]] = []
 
     @property
     def is_done(self) -> bool:
         return not self._left and all(take.is_whole for take in self.takes)
+
+    @property
+    def _now(self) -> float:
+        return self._clocks.to_run(None, self._host_time)
 
     def begin(self) -> None:
         if not self._trigger:
@@ -100,7 +104,7 @@ class Director:
                 self._by_hand(time)
             else:
                 self._log(Happening(time, "mark", request.mark))
-        trigger, self._now = self._trigger, self._clocks.to_run(None, host_time)
+        trigger, self._host_time = self._trigger, host_time
         while (
             trigger
             and trigger.kind == "timed"

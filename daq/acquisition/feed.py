@@ -20,6 +20,9 @@ LARGEST_SNAP = 1e-3
 IN_TRANSIT = 0.5
 # With no clock, a pause of so many usual steps, and this much more, is a gap even if no cause is known.
 STALL_STEPS, STALL_SECONDS = 3, 0.5
+# The times of so many samples are worked out at once, and kept with the index of the first.
+TIMES_AHEAD = 2**16
+NONE_AHEAD: tuple[int, Floats] = 0, np.empty(0)
 DISCONNECTED = "disconnected"
 ABSENCES = {"restarted": 1, DISCONNECTED: 2}
 
@@ -52,6 +55,7 @@ class Feed:
         self._lost: DeviceLost | None = None
         self._retry = 0.0
         self._started = False
+        self._ahead = NONE_AHEAD
 
     def next(self) -> Delivery | None:
         """None if there is no news."""
@@ -66,13 +70,24 @@ class Feed:
             return self._break(error.cause, (Notice("device-fault", str(error)),))
         if block is None:
             return self._news() if self._cause or not self._description.rate else None
-        times = self._opened.times(block, self._offset)
-        times = times - self._shift if self._shift else times
+        times = self._times(block)
         if self._description.replayed:
             return self._replayed(block, times)
         if times.size:
             return self._samples(block, times)
         return self._break(block.lost, block.notices) if block.lost else self._news(*block.notices, last=block.last)
+
+    def _times(self, block: Block) -> Floats:
+        """Those of a counted stream are worked out far ahead: block by block, numpy would hold up the writer."""
+        description, shape = self._description, block.values.shape
+        counted = description.rate and not description.replayed and shape[:-1] == (len(description.channels),)
+        if not counted or shape[1] > TIMES_AHEAD:
+            return self._opened.times(block, self._offset) - self._shift
+        first, times = self._ahead
+        if not first <= block.first <= first + times.size - shape[1]:
+            longer = Block(block.first, np.broadcast_to(0.0, (shape[0], TIMES_AHEAD)))
+            first, times = self._ahead = block.first, self._opened.times(longer, self._offset) - self._shift
+        return times[block.first - first :][: shape[1]]
 
     def _break(self, cause: str, notices: tuple[Notice, ...]) -> Delivery:
         """The first cause stands, unless the device turns out to have been off or away."""
@@ -155,3 +170,4 @@ class Feed:
         else:
             self._base, own = self._next, max(own, self._latest + 1e-6) if self._has_clock else offset
         self._offset, self._shift, self._started = offset, offset - own, True
+        self._ahead = NONE_AHEAD

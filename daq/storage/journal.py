@@ -27,7 +27,7 @@ UNREADABLE = (pa.ArrowException, OSError, ValueError, MemoryError, StopIteration
 HEADER_SLACK = 4096
 KEPT_HEADERS = 256
 # In a hurry, batches are written so many bytes at a time, and so many such chunks may wait for a sync.
-CHUNK_BYTES, WAITING_CHUNKS = 2**20, 32
+CHUNK_BYTES, WAITING_CHUNKS = 2**21, 16
 
 
 class JournalWriter:

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial as bound
 from itertools import chain, islice
@@ -21,7 +22,7 @@ from daq.storage.manifest import Stream
 
 # zstd takes half as long again as lz4. A column of a long stream gets it if a trial of so many values saves this share.
 TRIAL_VALUES, WORTH_SAVING = 2**14, 0.125
-CHUNK_BYTES = 2**20
+CHUNK_BYTES = 2**22
 
 
 class _Sink(io.RawIOBase):
@@ -52,15 +53,15 @@ def write_parquet(path: Path, stream: Stream, parts: Iterable[Columns], *, hasty
     `hasty` is for a copy whose source stays. It is not read back, its `parts` are its row groups, only its time has
     statistics, and it is a little larger.
     """
-    schema, draft = arrow_schema(stream), partial(path)
-    written, found = dict.fromkeys(schema.names, 0), dict.fromkeys(schema.names, 0)
+    names, draft = list(stream.columns), partial(path)
+    written, found = dict.fromkeys(names, 0), dict.fromkeys(names, 0)
     groups = tally(stream, parts if hasty else regrouped(parts))
     try:
-        digest = _write(draft, schema, groups if hasty else map(bound(_digest, written), groups), hasty)
-        with Conveyor(1) as syncing:
+        digest = _write(draft, stream, groups if hasty else map(bound(_digest, stream, written), groups), hasty)
+        with Conveyor(1) as syncing, Conveyor(1) as summing:
             syncing.put(sync_file, draft)
-            for group in () if hasty else read_parquet(draft, schema.names):
-                _digest(found, group)
+            for group in () if hasty else read_parquet(draft, names):
+                summing.put(_digest, stream, found, group)
         if found != written:
             raise StorageError(f"{path} does not read back as it was written. Check the disk.")
         rename(draft, path)
@@ -69,9 +70,9 @@ def write_parquet(path: Path, stream: Stream, parts: Iterable[Columns], *, hasty
     return digest
 
 
-def _write(draft: Path, schema: Any, groups: Iterator[Columns], hasty: bool) -> str:
+def _write(draft: Path, stream: Stream, groups: Iterator[Columns], hasty: bool) -> str:
     """Three threads: this one makes the groups, one encodes them, and one sums and writes the bytes."""
-    first, digest = list(islice(groups, 1)), hashlib.sha256()
+    schema, first, digest = arrow_schema(stream), list(islice(groups, 1)), hashlib.sha256()
     codecs = "lz4" if hasty else _codecs(first[0]) if first else "zstd"
     groups, first = chain(iter(first), groups), []
 
@@ -80,7 +81,7 @@ def _write(draft: Path, schema: Any, groups: Iterator[Columns], hasty: bool) -> 
             digest.update(part)
             file.write(part)
 
-    with draft.open("wb") as file, Conveyor(8) as storing:
+    with draft.open("wb") as file, Conveyor(4) as storing:
         sink = _Sink(bound(storing.put, store))
         with (
             pq.ParquetWriter(
@@ -96,7 +97,10 @@ def _write(draft: Path, schema: Any, groups: Iterator[Columns], hasty: bool) -> 
             Conveyor(1) as encoding,
         ):
             for group in groups:
-                table = pa.table([_with_nulls(group[name]) for name in schema.names], schema=schema)
+                full = _full(stream)
+                table = pa.table(
+                    [(to_arrow if n in full else _with_nulls)(group[n]) for n in schema.names], schema=schema
+                )
                 encoding.put(writer.write_table, table, 2 * group_rows(len(schema)))
         sink.pass_on()
     return digest.hexdigest()
@@ -113,6 +117,11 @@ def _codecs(first: Columns) -> str | dict[str, str]:
     return codecs
 
 
+def _full(stream: Stream) -> set[str]:
+    """The channels in which `tally` has met no missing value so far, and which need not be searched again."""
+    return {channel.name for channel in stream.channels if not channel.missing}
+
+
 def _with_nulls(values: Floats) -> Any:
     return pa.array(values, mask=np.isnan(values)) if has_missing(values) else to_arrow(values)
 
@@ -120,7 +129,7 @@ def _with_nulls(values: Floats) -> Any:
 def read_parquet(path: Path, names: list[str], start: float = -np.inf, end: float = np.inf) -> Iterator[Columns]:
     """The row groups that touch the window."""
     try:
-        with path.open("rb") as opened, pq.ParquetFile(opened, page_checksum_verification=True) as file:
+        with pa.OSFile(os.fsencode(path)) as opened, pq.ParquetFile(opened, page_checksum_verification=True) as file:
             if absent := set(names) - set(file.schema_arrow.names):
                 raise StorageError(f"{path} is damaged: it has no column {absent.pop()}.")
             for n in range(file.num_row_groups):
@@ -133,9 +142,10 @@ def read_parquet(path: Path, names: list[str], start: float = -np.inf, end: floa
         raise StorageError(f"{path} cannot be read: {error}. Run tenzo verify on its folder.") from error
 
 
-def _digest(sums: dict[str, int], group: Columns) -> Columns:
+def _digest(stream: Stream, sums: dict[str, int], group: Columns) -> Columns:
+    full = _full(stream)
     for name, values in group.items():
         # NaN has many bit patterns.
-        same = np.where(np.isnan(values), np.nan, values) if has_missing(values) else values
+        same = np.where(np.isnan(values), np.nan, values) if name not in full and has_missing(values) else values
         sums[name] = crc32(np.ascontiguousarray(same, np.float64).data, sums[name])
     return group
