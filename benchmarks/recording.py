@@ -3,8 +3,8 @@
 Each writer gets the same blocks of 8 float64 channels and 1000 rows from memory. The recorder's time is that of
 `record_devices`: a reader thread, the time column, the checks for gaps and bad readings, and the journal with its
 CRCs and syncs. "Journal" ends after the last sync, and "finished" when the Parquet file has been read back, synced and
-summed and the journal is deleted. The peers are not made to sync, and store no time. Each figure is the best of five,
-taken in turn. It needs 2 GB of disk.
+summed and the journal is deleted. The peers are not made to sync, and store no time. The three take five turns, and a
+ratio is the median of those within a turn, since a machine's speed drifts. It needs 2 GB of disk.
 """
 
 import shutil
@@ -29,6 +29,7 @@ from daq.acquisition.recorder import record_devices
 from daq.stands import stand_from_document
 from daq.stands.devices import OpenDevice
 from daq.storage import conversion, writer
+from daq.storage.durable import crc32
 from daq.storage.recovery import verify
 from drivers import Block, Channel, Description
 
@@ -140,18 +141,20 @@ def compare(signal: Callable[[], Floats], count: int, folder: Path) -> None:
         write(job, lambda: Watch(times, folder))
         shutil.rmtree(folder)
     rows = count * ROWS
-    print(f"\n{signal.__name__:18}{'million rows/s':>15}{'(median)':>10}{'CPU ns/row':>12}{'bytes/row':>11}")
+    print(f"\n{signal.__name__:18}{'best Mrows/s':>15}{'(median)':>10}{'CPU ns/row':>12}{'bytes/row':>11}")
     for name, laps in times.items():
         wall, processor, size = np.array(laps).T / rows
         rates = f"{1e-6 / wall.min():15.2f}{1e-6 / np.median(wall):10.2f}"
         print(f"{name:18}{rates}{1e9 * processor.min():12.0f}{size[0]:11.1f}")
     for own, peer, target in (("Tenzo, journal", "npTDMS", 1.2), ("Tenzo, finished", "ParquetWriter", 2.0)):
-        print(f"{own}: {min(times[peer])[0] / min(times[own])[0]:.2f} times {peer} (target {target:g})")
+        ratios = np.array(times[peer])[:, 0] / np.array(times[own])[:, 0]
+        spread = f"{ratios.min():.2f} to {ratios.max():.2f}"
+        print(f"{own}: {np.median(ratios):.2f} times {peer} ({spread}; target {target:g})")
 
 
 def main() -> None:
     count = round(1e6 * float(sys.argv[1] if sys.argv[1:] else 8) / ROWS)
-    print(f"{count} blocks of {ROWS} rows and {CHANNELS} channels")
+    print(f"{count} blocks of {ROWS} rows and {CHANNELS} channels; CRCs by {crc32.__module__}")
     with tempfile.TemporaryDirectory() as folder:
         for signal in (noise, sines_of_24_bits):
             compare(signal, count, Path(folder, "out"))

@@ -4,7 +4,7 @@ An open Parquet file has no footer and is lost in a crash. A cut stream keeps ev
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -26,14 +26,13 @@ UNREADABLE = (pa.ArrowException, OSError, ValueError, MemoryError, StopIteration
 # A batch's header takes under 64 bytes a column, and the schema's as much again beside the names and units.
 HEADER_SLACK = 4096
 KEPT_HEADERS = 256
-# In a hurry, batches are written so many bytes at a time, and so many such chunks may wait for a sync.
-CHUNK_BYTES, WAITING_CHUNKS = 2**21, 16
+CHUNK_BYTES = 2**20
 
 
 class JournalWriter:
     """A batch is with the operating system when `append` returns, and on the disk after `sync`.
 
-    While it is in a `hurry`, another thread does both, in the same order, and the caller does not wait.
+    While it is in a `hurry`, batches are held until they fill a chunk or are synced, and another thread syncs.
     `written` is the time of the last sample that the operating system has taken.
     """
 
@@ -42,7 +41,7 @@ class JournalWriter:
         self._names, self._opening = schema.names, schema.serialize().to_pybytes()
         self._header = lru_cache(KEPT_HEADERS)(partial(make_header, schema))
         self._file = (folder / stream.journal).open("xb", buffering=0)
-        self._conveyor, self._hurried = Conveyor(WAITING_CHUNKS), False
+        self._syncs, self._hurried = Conveyor(1), False
         self._parts: list[bytes] = []
         self._size, self._appended, self.written = 0, 0.0, 0.0
 
@@ -56,42 +55,32 @@ class JournalWriter:
         self._parts += self._opening, header.before, b"%08x" % crc32(body), header.after, body
         self._opening, self._size, self._appended = b"", self._size + len(body), float(arrays[0][-1])
         if not self._hurried or self._size >= CHUNK_BYTES:
-            self._pass_on()
+            self._write()
 
     def sync(self) -> None:
-        self._pass_on()
-        self._do(os.fsync, self._file.fileno())
+        self._write()
+        if self._hurried:
+            self._syncs.put(os.fsync, self._file.fileno())
+        else:
+            os.fsync(self._file.fileno())
 
     def hurry(self, wanted: bool) -> None:
-        """Ending it waits for the other thread."""
-        try:
-            if self._hurried and not wanted:
-                self._pass_on()
-                self._conveyor.wait()
-        finally:
-            self._hurried = wanted
+        """Ending it writes what is held, and waits for the other thread."""
+        ends, self._hurried = self._hurried and not wanted, wanted
+        if ends:
+            self._write()
+            self._syncs.wait()
 
     def close(self) -> None:
         """No end marker is written: a closed journal and a cut one are read alike."""
-        with closing(self._file), closing(self._conveyor):
+        with closing(self._file), closing(self._syncs):
             self.hurry(False)
 
-    def _pass_on(self) -> None:
-        parts, self._parts, self._size = self._parts, [], 0
-        if parts:
-            self._do(self._write, parts, self._appended)
-
-    def _do(self, work: Callable[..., object], *arguments: Any) -> None:
-        if self._hurried:
-            self._conveyor.put(work, *arguments)
-        else:
-            work(*arguments)
-
-    def _write(self, parts: list[bytes], until: float) -> None:
-        data = memoryview(b"".join(parts))
+    def _write(self) -> None:
+        data, self._parts, self._size = memoryview(b"".join(self._parts)), [], 0
         while data:
-            data = data[self._file.write(data) :]
-        self.written = until
+            if not (data := data[self._file.write(data) :]):
+                self.written = self._appended
 
 
 @dataclass

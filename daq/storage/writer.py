@@ -71,7 +71,7 @@ class RunWriter:
         self._latest = max(self._latest, float(columns["time"][-1]))
 
     def hurry(self, wanted: bool) -> None:
-        """For a caller that is far behind its samples: writes and syncs go on beside it, so that it catches up."""
+        """For a caller that is far behind its samples: writes are joined and syncs go on beside it, to catch up."""
         for journal in self._journals.values():
             journal.hurry(wanted)
 

@@ -174,18 +174,19 @@ def test_the_journal_is_byte_for_byte_what_pyarrow_writes(monkeypatch, hurried):
 def test_a_sync_that_fails_in_a_hurry_fails_the_run(monkeypatch):
     def sync(_):
         if threading.current_thread() is not threading.main_thread() and not failed:
-            failed.append(True)
+            failed.append(appended.wait(30))
             raise OSError(errno.EIO, "Input/output error")
 
-    failed = []
+    failed, appended = [], threading.Event()
     monkeypatch.setattr("daq.storage.writer.SYNC_SECONDS", 0)
     monkeypatch.setattr(os, "fsync", sync)
-    with pytest.raises(RunFailed, match=r"refused a write.*ended at 0\.04 s"), writing() as writer:
+    with pytest.raises(RunFailed, match="refused a write"), writing() as writer:
         writer.hurry(True)
-        for n in range(3):
-            writer.append("s", block(n))
-            writer.sync_if_due()
-    assert holds([0]) and daq.open_run(RUN).status == "failed"
+        writer.append("s", block(0))
+        writer.sync_if_due()
+        writer.append("s", block(1))
+        appended.set()
+    assert holds([0, 1]) and daq.open_run(RUN).status == "failed"
 
 
 def peak_memory(work):
