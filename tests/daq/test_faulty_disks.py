@@ -1,6 +1,7 @@
 """The fault campaign in short, and each kind of fault that it has found."""
 
 import errno
+import io
 import os
 import shutil
 import stat
@@ -275,3 +276,18 @@ def test_slow_syncs_do_not_keep_the_recorder_from_catching_up(monkeypatch):
     monkeypatch.setattr(Card, "stop", lambda _: read.release())
     rig.record(Path(), 2.0, False)
     assert all(syncs) and 4 <= len(syncs) <= 12
+
+
+def test_a_disk_that_fills_while_groups_are_being_encoded_says_so(monkeypatch):
+    class Small(io.FileIO):
+        def write(self, data):
+            if self.tell() > 5000:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(data)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space") as full:
+        patch.setattr(columns, "GROUP_VALUES", 2048)
+        patch.setattr("daq.storage.parquet.CHUNK_BYTES", 1000)
+        patch.setattr(Path, "open", lambda path, _: Small(path, "w"))
+        write_parquet(Path("s.parquet"), STREAM.model_copy(deep=True), (block(n, 1024) for n in range(50)))
+    assert full.value.errno == errno.ENOSPC and not list(Path().iterdir())
