@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from daq.storage.batches import MARKER, PREFIX, Header, make_header, read_header
 from daq.storage.columns import Columns, arrow_schema
 from daq.storage.conveyor import Conveyor
 from daq.storage.durable import crc32
+from daq.storage.framing import MARKER, PREFIX, Header, make_header, read_header
 from daq.storage.manifest import Stream
 
 ALIGNMENT = 8
