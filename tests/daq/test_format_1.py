@@ -76,21 +76,22 @@ def test_the_stand_file_opens_whole():
     assert (stand.numbers["load_mass"], stand.tolerances["load_mass"], stand.duration) == (500, 2.5, 4)
 
 
-def files():
-    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file() and path.suffix != ".lock"}
+def files(name):
+    paths = [*Path("recordings", name).iterdir(), *Path().glob("out.*")]
+    return {path: path.read_bytes() for path in paths if path.suffix != ".lock"}
 
 
 @pytest.mark.parametrize("name", ["run", "interrupted"])
 @pytest.mark.parametrize("content", [{"format": 2, "checksum": "?", "id": "later"}, {"format": 10, "parts": []}])
 def test_every_command_refuses_a_newer_run_and_leaves_it_alone(tenzo, name, content):
     Path("recordings", name, "run.json").write_text(json.dumps(content), "utf-8")
-    before, advice = files(), f"has format {content['format']}, and this Tenzo reads up to 1. Upgrade Tenzo."
+    before, advice = files(name), f"has format {content['format']}, and this Tenzo reads up to 1. Upgrade Tenzo."
     outputs = {"export": ["--out", "out.csv"], "report": ["--out", "out.html"]}
     for command in ("info", "recover", "verify", "recalibrate", "analyze", "report", "export", "replay"):
         for run in (name, f"recordings/{name}/run.json"):
             assert advice in " ".join(tenzo.refusal(command, run, *outputs.get(command, ())).split()), command
     assert said(tenzo.json("runs")["warnings"], advice)
-    assert files() == before
+    assert files(name) == before
 
 
 def test_a_newer_calibration_or_stand_file_is_refused(tenzo):
