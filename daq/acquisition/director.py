@@ -43,13 +43,17 @@ class Director:
         self._raised: dict[tuple[str, int], list[Happening]] = {}
         self._ended: dict[str, str | None] = {}
         self._armed_from = self._trigger.delay if self._trigger else 0.0
-        self._now, self._stop_at = 0.0, math.inf
+        self._host_time, self._stop_at = 0.0, math.inf
         self._finisher = ThreadPoolExecutor(1, "finish")
         self._finishing: list[Future[None]] = []
 
     @property
     def is_done(self) -> bool:
         return not self._left and all(take.is_whole for take in self.takes)
+
+    @property
+    def _now(self) -> float:
+        return self._clocks.to_run(None, self._host_time)
 
     def begin(self) -> None:
         if not self._trigger:
@@ -88,8 +92,11 @@ class Director:
         if name == self._sentries.trigger_stream:
             self._left = 0
 
-    def tick(self, host_time: float, origin: float) -> None:
-        """Act on the time and on the operator's requests, sync, and finish the runs that are whole."""
+    def tick(self, host_time: float, origin: float, more: bool = False) -> None:
+        """Act on the time and on the operator's requests, sync, and finish the runs that are whole.
+
+        With `more`, deliveries are waiting.
+        """
         while not self._panel.requests.empty():
             request = self._panel.requests.get()
             time = self._clocks.to_run(None, max(request.moment - origin, 0.0))
@@ -97,7 +104,7 @@ class Director:
                 self._by_hand(time)
             else:
                 self._log(Happening(time, "mark", request.mark))
-        trigger, self._now = self._trigger, self._clocks.to_run(None, host_time)
+        trigger, self._host_time = self._trigger, host_time
         while (
             trigger
             and trigger.kind == "timed"
@@ -107,7 +114,7 @@ class Director:
             self._fire(self._armed_from, "The timer", self._armed_from + self._plan.post)
             self._armed_from += trigger.every or math.inf
         for take in list(self.takes):
-            take.writer.sync_if_due()
+            take.writer.sync_if_due(more)
             if (
                 trigger
                 and take.is_whole

@@ -127,10 +127,11 @@ class _Recording:
 
     def run(self, watch: Watch | None) -> Outcome:
         try:
-            self._director.begin()
-            self._panel.live.set()
+            # The devices first: the run's time is running, and a slow disk may take long to begin it.
             for reader in self._readers.values():
                 reader.start()
+            self._director.begin()
+            self._panel.live.set()
             while self._heard:
                 self._step()
                 if watch and self._director.takes:
@@ -148,6 +149,8 @@ class _Recording:
             self._halt.set()
             self._halted = time.monotonic()
         delivery = self._backlog.get(POLL_SECONDS)
+        for take in self._director.takes:
+            take.writer.hurry(self._backlog.is_long)
         if delivery and delivery.stream in self._heard:
             self._heard[delivery.stream], self._time = time.monotonic(), max(self._time, delivery.arrived)
             self._hung.discard(delivery.stream)
@@ -159,7 +162,8 @@ class _Recording:
         if self._backlog.is_empty:
             for name in list(self._heard):
                 self._mind_silence(name)
-        self._director.tick(self._time if self._plan.flat_out else time.monotonic() - self._origin, self._origin)
+        elapsed = self._time if self._plan.flat_out else time.monotonic() - self._origin
+        self._director.tick(elapsed, self._origin, not self._backlog.is_empty)
 
     @property
     def _ends_early(self) -> bool:

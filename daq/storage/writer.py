@@ -1,7 +1,6 @@
 """Writing a run so that a crash at any moment loses a quarter of a second at most."""
 
 import contextlib
-import errno
 import os
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Self
 from daq.errors import StorageError
 from daq.storage.columns import Columns
 from daq.storage.conversion import convert_journals
-from daq.storage.durable import discard, sync_folder
+from daq.storage.durable import FULL, discard, sync_folder, sync_path_to
 from daq.storage.home import new_folder
 from daq.storage.journal import JournalWriter
 from daq.storage.lock import LOCK, locked
@@ -31,8 +30,7 @@ class RunFailed(StorageError):
 
 
 def disk_trouble(error: OSError) -> str:
-    full = error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", None))
-    return "The disk is full" if full else f"The disk refused a write ({error.strerror or error})"
+    return "The disk is full" if error.errno in FULL else f"The disk refused a write ({error.strerror or error})"
 
 
 class RunWriter:
@@ -46,7 +44,7 @@ class RunWriter:
         self.changed = False
         self._journals: dict[str, JournalWriter] = {}
         self._held = contextlib.ExitStack()
-        self._synced = time.monotonic()
+        self._synced = self._sync_ended = time.monotonic()
         self._latest = 0.0
         self._failure: str | None = None
 
@@ -62,6 +60,7 @@ class RunWriter:
                 with contextlib.suppress(OSError):
                     (self.folder / RESERVE).write_bytes(os.urandom(RESERVE_BYTES))
                 sync_folder(self.folder)
+                sync_path_to(self.folder)
             except OSError as error:
                 raise StorageError(f"{disk_trouble(error)}: {self.folder} cannot be started.") from error
             self._held = held.pop_all()
@@ -71,8 +70,14 @@ class RunWriter:
         self._journals[stream].append(columns)
         self._latest = max(self._latest, float(columns["time"][-1]))
 
-    def sync_if_due(self) -> None:
-        if time.monotonic() - self._synced < SYNC_SECONDS:
+    def hurry(self, wanted: bool) -> None:
+        """For a caller that is far behind its samples: writes are joined and syncs go on beside it, to catch up."""
+        for journal in self._journals.values():
+            journal.hurry(wanted)
+
+    def sync_if_due(self, more: bool = False) -> None:
+        """While `more` samples wait, they get their turn first: else a slow disk would sync after every block."""
+        if time.monotonic() - (self._sync_ended if more else self._synced) < SYNC_SECONDS:
             return
         self._synced = time.monotonic()
         for journal in self._journals.values():
@@ -80,6 +85,7 @@ class RunWriter:
         if self.changed:
             self.manifest.save(self.folder)
             self.changed = False
+        self._sync_ended = time.monotonic()
 
     def log(self, kind: str, message: str) -> None:
         """An event at the time of the latest sample."""
@@ -96,6 +102,7 @@ class RunWriter:
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         if isinstance(error, OSError):
+            self._latest = max((journal.written for journal in self._journals.values()), default=0.0)
             self.fail(f"{disk_trouble(error)}, so recording ended at {self._latest:.6g} s.")
         elif isinstance(error, Exception):
             self.fail(f"Recording ended on an error: {error}")
@@ -108,6 +115,11 @@ class RunWriter:
     def _finish(self) -> str:
         discard(self.folder / RESERVE)
         for journal in self._journals.values():
+            try:
+                journal.hurry(False)
+            except OSError as error:
+                if not self._failure:
+                    self.fail(f"{disk_trouble(error)}, so recording ended at {journal.written:.6g} s.")
             with contextlib.suppress(OSError):
                 journal.sync()
             with contextlib.suppress(OSError):
