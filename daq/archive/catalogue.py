@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from daq.archive.search import Search
-from daq.storage.home import CACHE, DEEPEST, id_of
-from daq.storage.manifest import MANIFEST
+from daq.storage.home import CACHE, DEEPEST, MANIFEST, id_of
 
 T = TypeVar("T")
 Row = dict[str, Any]

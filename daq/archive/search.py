@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from daq.errors import InputError, quoted
+from daq.units import to_number
 
 COMPARISON = re.compile(r"\s*(\w+)\s*(?:(<=|>=|<|>)\s*(\S.*))?")
 MOST_WORDS = 20
@@ -63,8 +64,6 @@ def _moment(text: str, last: bool) -> str:
 
 def _result(text: str, units: Sequence[tuple[str, str | None]]) -> tuple[str, list[Any]]:
     """The bound is converted to each unit that the result has. A bare number is in the result's own."""
-    from daq.units import to_number
-
     if not (found := COMPARISON.fullmatch(text)):
         raise InputError(f'{quoted(text)} is no condition on a result. Write it as "peak_force > 8 kN".')
     name, sign, bound = found.groups()

@@ -24,7 +24,7 @@ def recalibrate(folder: Path, home: Path, calibration: Calibration | None = None
     before it the old file counts, after it the new.
     """
     with locked(folder):
-        if problems := verify(folder):
+        if problems := verify(folder, additions=False):
             raise StorageError(f"{folder} is not recalibrated. {problems[0]}")
         manifest, _ = load_manifest(folder)
         tidy(folder, manifest)

@@ -22,10 +22,7 @@ def load_calibration(name: str | Path, home: Path) -> Calibration:
     """By its file, or by its id."""
     for path in (Path(name), home / FOLDER / f"{name}.json"):
         if path.is_file():
-            calibration, intact = sealed.load(path, Calibration)
-            if not intact:
-                raise StorageError(f"{path} does not match its checksum: it was edited or damaged.")
-            return calibration
+            return sealed.load_whole(path, Calibration)
     raise InputError(f"There is no calibration {name}. tenzo calibrations lists them.")
 
 

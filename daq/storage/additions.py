@@ -3,7 +3,6 @@
 import hashlib
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
 
 from pydantic import Field
 
@@ -12,8 +11,6 @@ from daq.storage import sealed
 from daq.storage.sealed import Record, Sealed
 
 LABELS, ANALYSIS = "labels.json", "analysis-{}.json"
-
-S = TypeVar("S", bound=Sealed)
 
 
 class Labels(Sealed):
@@ -62,17 +59,10 @@ class SavedAnalysis(Sealed):
     warnings: list[str] = []
 
 
-def _whole(path: Path, model: type[S]) -> S:
-    document, intact = sealed.load(path, model)
-    if not intact:
-        raise StorageError(f"{path} does not match its checksum: it was edited or damaged.")
-    return document
-
-
 def load_labels(folder: Path, warnings: list[str]) -> Labels:
     """Damaged labels do not keep a run from opening."""
     try:
-        return _whole(folder / LABELS, Labels)
+        return sealed.load_whole(folder / LABELS, Labels)
     except FileNotFoundError:
         pass
     except (StorageError, InputError, OSError) as error:
@@ -99,7 +89,7 @@ def saved_analyses(folder: Path, warnings: list[str]) -> dict[str, SavedAnalysis
     found = {}
     for path in folder.glob(ANALYSIS.format("*")):
         try:
-            found[path.stem.partition("-")[2]] = _whole(path, SavedAnalysis)
+            found[path.stem.partition("-")[2]] = sealed.load_whole(path, SavedAnalysis)
         except (StorageError, InputError, OSError) as error:
             warnings.append(str(error))
     return dict(sorted(found.items(), key=lambda pair: pair[1].date, reverse=True))

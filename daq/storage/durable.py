@@ -5,17 +5,13 @@ import errno
 import hashlib
 import os
 import time
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-crc32: Callable[..., int] = zlib.crc32
-with contextlib.suppress(ImportError):
-    # The same sum, several times as fast.
-    from isal import isal_zlib
+from isal import isal_zlib
 
-    crc32 = isal_zlib.crc32
-
+# The same sum as zlib's, several times as fast.
+crc32: Callable[..., int] = isal_zlib.crc32
 FULL = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 PARTIAL = ".partial"
 RETRY_SECONDS = (0.01, 0.05, 0.2, 0.5, 1.0)

@@ -1,4 +1,4 @@
-"""The recordings folder: new runs in it, and finding the old ones."""
+"""The recordings folder: new runs in it, and finding the old ones. It loads no large library."""
 
 import os
 import re
@@ -6,13 +6,13 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 from daq.errors import InputError, suggest
 from daq.storage.durable import rename
-from daq.storage.manifest import MANIFEST
-from daq.storage.sealed import now
 
+MANIFEST = "run.json"
 HOME_VARIABLE = "TENZO_RECORDINGS"
 DEEPEST = 4
 # All that is in this subfolder can be deleted, and is made again.
@@ -26,7 +26,7 @@ def recordings_home(given: Path | None = None) -> Path:
 def new_id(*words: str | None) -> str:
     """UTC time, the words, and a random tail so that two made in one second differ."""
     label = [re.sub(r"[^\w-]+", "-", word)[:40].strip("-") for word in words if word]
-    return "-".join([f"{now():%Y%m%d-%H%M%S}", *filter(None, label), secrets.token_hex(2)])
+    return "-".join([f"{datetime.now(UTC):%Y%m%d-%H%M%S}", *filter(None, label), secrets.token_hex(2)])
 
 
 def require_unused(folder: Path) -> None:

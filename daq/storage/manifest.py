@@ -11,9 +11,9 @@ from analysis.signal.curve import Curve
 from analysis.signal.thermocouple import ThermocoupleType
 from daq.storage import sealed
 from daq.storage.calibration import Calibration
+from daq.storage.home import MANIFEST as MANIFEST
 from daq.storage.sealed import Record, Sealed
 
-MANIFEST = "run.json"
 RAW = "_raw"
 MOST_EVENTS = 5000
 MOST_GAPS = 10_000

@@ -126,16 +126,31 @@ def _with_nulls(values: Floats) -> Any:
     return pa.array(values, mask=np.isnan(values)) if has_missing(values) else to_arrow(values)
 
 
-def read_parquet(path: Path, names: list[str], start: float = -np.inf, end: float = np.inf) -> Iterator[Columns]:
-    """The row groups that touch the window."""
+def read_parquet(
+    path: Path, names: list[str], start: float = -np.inf, end: float = np.inf, rows: int | None = None
+) -> Iterator[Columns]:
+    """The row groups that touch the window; or, in a quarter of the memory, their pieces of so many `rows`.
+
+    Pieces are decoded by one thread, because the allocator keeps what each thread has freed.
+    """
+    frugal = {"pre_buffer": False, "buffer_size": 2**20} if rows else {}
     try:
-        with pa.OSFile(os.fsencode(path)) as opened, pq.ParquetFile(opened, page_checksum_verification=True) as file:
+        with (
+            pa.OSFile(os.fsencode(path)) as opened,
+            pq.ParquetFile(opened, page_checksum_verification=True, **frugal) as file,
+        ):
             if absent := set(names) - set(file.schema_arrow.names):
                 raise StorageError(f"{path} is damaged: it has no column {absent.pop()}.")
             for n in range(file.num_row_groups):
                 times = file.metadata.row_group(n).column(0).statistics
                 if times is None or not times.has_min_max or (times.max >= start and times.min <= end):
-                    yield from_arrow(file.read_row_group(n, names).select(names))
+                    parts = (
+                        file.iter_batches(rows, [n], names, use_threads=False)
+                        if rows
+                        else [file.read_row_group(n, names)]
+                    )
+                    yield from (from_arrow(own.select(names)) for own in parts)
+                    del parts
     except FileNotFoundError as error:
         raise StorageError(f"{path} is missing. Restore it from a copy of the run.") from error
     except (pa.ArrowException, OSError, UnicodeError) as error:

@@ -66,5 +66,13 @@ def load(path: Path, model: type[S]) -> tuple[S, bool]:
     raise InputError(refusal)
 
 
+def load_whole(path: Path, model: type[S]) -> S:
+    """For a document that is of no use once it is changed."""
+    document, intact = load(path, model)
+    if not intact:
+        raise StorageError(f"{path} does not match its checksum: it was edited or damaged.")
+    return document
+
+
 def _is_sealed(data: bytes, seal: str) -> bool:
     return hashlib.sha256(data.replace(seal.encode(errors="replace"), BLANK.encode(), 1)).hexdigest() == seal

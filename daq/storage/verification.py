@@ -7,26 +7,35 @@ from pathlib import Path
 
 from daq.errors import InputError, StorageError
 from daq.storage import sealed
+from daq.storage.additions import ANALYSIS, LABELS
 from daq.storage.conversion import DAMAGED
 from daq.storage.durable import checksum
 from daq.storage.manifest import Manifest, load_manifest
 from daq.storage.run import EDITED, Run, current_file
 
 # Documents that a run may gather later. Each carries its own checksum.
-SEALED = ("labels.json", "analysis-*.json")
+SEALED = (LABELS, ANALYSIS.format("*"))
 # The first release kept no checksum of a traced run's picture.
 OVERLAY, PNG = "overlay.png", b"\x89PNG\r\n\x1a\n"
 CHANGED = "{} does not match its checksum: it was changed or damaged."
 
 
-def verify(folder: Path) -> list[str]:
-    """Everything that is wrong with the run's files; nothing if every byte is as it was written."""
+def verify(folder: Path, *, additions: bool = True) -> list[str]:
+    """Everything that is wrong with the run's files; nothing if every byte is as it was written.
+
+    The `additions` are its labels and saved analyses.
+    """
     try:
         manifest, intact = load_manifest(folder)
     except (StorageError, sealed.ChangedFormat) as error:
         return [str(error)]
     problems = [] if intact else [EDITED]
-    return [*problems, *_streams(folder, manifest), *_attachments(folder, manifest), *_documents(folder)]
+    return [
+        *problems,
+        *_streams(folder, manifest),
+        *_attachments(folder, manifest),
+        *(_documents(folder) if additions else ()),
+    ]
 
 
 def _streams(folder: Path, manifest: Manifest) -> Iterator[str]:

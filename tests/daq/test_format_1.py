@@ -105,3 +105,12 @@ def test_a_newer_calibration_or_stand_file_is_refused(tenzo):
         "recalibrate", "run", "--calibration", f"recordings/calibrations/{CALIBRATION}.json"
     )
     assert "Upgrade" in tenzo.refusal("record", "recordings/stand.toml", "--fast")
+
+
+def test_labels_and_a_saved_analysis_open_whole(tenzo):
+    shutil.copytree("recordings/additions", "recordings/run", dirs_exist_ok=True)
+    (found,) = tenzo.json("runs", "--tag", "эталон", "--result", "max > 5017.9", "--result", "max < 5018")["runs"]
+    assert found["remarks"] == "New rope" and tenzo.json("verify", "run")["ok"]
+    Path("recordings/run/labels.json").write_text("{}")
+    assert not tenzo.json("verify", "run", code=1)["ok"]
+    tenzo.json("recalibrate", "run", "--calibration", CALIBRATION)
