@@ -2,6 +2,7 @@
 """Run Tenzo from a checkout: `python3 run.py ARGS` is `tenzo ARGS`, set up in `.venv` on first use.
 
 `python3 run.py test [PYTEST ARGS]` runs the tests, and `python3 run.py lint` the static checks.
+`python3 run.py install` only installs what both need.
 """
 
 from __future__ import annotations
@@ -79,9 +80,9 @@ def main(arguments: list[str]) -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         os.chdir(ROOT)
         return become([str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *arguments[1:]])
-    if arguments == ["lint"]:
+    if arguments in (["install"], ["lint"]):
         install("[dev]")
-        return lint()
+        return lint() if arguments == ["lint"] else 0
     install("")
     os.environ.setdefault("TENZO_RECORDINGS", str(ROOT / "recordings"))
     # -P: a user's own analysis.py in the current folder must not stand in for the package.

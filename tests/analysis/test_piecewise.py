@@ -234,10 +234,12 @@ def test_clipping_is_judged_as_on_the_whole(seed, limit, steps, from_rest):
     values[: 40 * from_rest] = values.max()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pieces, "SIZE", 32)
+        # The converter's step is read off the piece with the extreme, and 32 samples are too few to show it.
+        patch.setattr("analysis.signal.defects.resolution", lambda _: 1.0)
         record = first_reading(reader(TIME[:300], values, 50), 0, 1, 2)
-    found = pieces.joined(record.pieces())
-    assert np.array_equal(found.has(pieces.CLIPPED_HIGH), clipped_top(values))
-    assert np.array_equal(found.has(pieces.CLIPPED_LOW), clipped_top(-values))
+        found = pieces.joined(record.pieces())
+        assert np.array_equal(found.has(pieces.CLIPPED_HIGH), clipped_top(values))
+        assert np.array_equal(found.has(pieces.CLIPPED_LOW), clipped_top(-values))
 
 
 def test_an_outline_stays_small_and_keeps_extremes_and_only_true_holes(monkeypatch):
