@@ -19,7 +19,7 @@ from analysis.signal.trace import Trace, require_samples
 LEAST_LEFT = 0.02
 UNEVEN = "The sampling is uneven. Fits use the true times; filters and spectra an even grid."
 TOO_SHORT = "The record is too short to tell noise from signal; values are taken as they stand."
-HumSetting = Annotated[Literal["auto", "off"] | Annotated[float, Field(gt=0)], "Hz"]
+HumSetting = Annotated[Literal["auto", "off"] | Annotated[float, Field(gt=1e-6)], "Hz"]
 
 
 class Conditioning(Inputs):

@@ -12,6 +12,7 @@ from analysis.paper.tracing import Traced, follow_curve
 from analysis.results import UNIFORM, Floats
 from analysis.signal.curve import stated_accuracy
 from analysis.signal.defects import stretches
+from analysis.signal.trace import LARGEST_VALUE
 from daq.errors import InputError
 from daq.formats.importing import STREAM, plan_import
 from daq.formats.pictures import draw_overlay, grey_of, is_picture, open_picture
@@ -64,6 +65,8 @@ class _Scales:
             raise InputError("--level must lie clear of the zero line, and stand for a value that is not zero.")
         if abs(self.marks[1] - self.marks[0]) < 5 * self.limit or early == late:
             raise InputError("The two --mark must lie apart, and stand for different times.")
+        if max(map(abs, (given.value, early, late))) > LARGEST_VALUE:
+            raise InputError("The values exceed 1e50. They are damage, not readings.")
         gain, pace = given.value / (self.level - self.zero), (late - early) / (self.marks[1] - self.marks[0])
         spread = math.sqrt(2) * self.limit
         accuracy = stated_accuracy(abs(gain) * spread / UNIFORM, spread / UNIFORM / abs(self.level - self.zero))

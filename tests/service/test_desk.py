@@ -43,6 +43,7 @@ def test_the_promised_routes_give_what_the_commands_give(api, tenzo):
         printed = tenzo.json("analyze", folder, "--from", 0.5, *(["--method", method] if method else []))
         assert done["tables"].keys() == printed["tables"].keys() and done["warnings"] == printed["warnings"]
         assert done["results"] == printed["results"]
+    api("POST", f"runs/{api.lift}/analyses", {"method": "spectrum", "settings": {"hum": 1e-300}}, 400)
     trace, frame = (
         api("GET", f"runs/{api.lift}/trace", **{"from": 1, "to": 1.2}),
         daq.open_run(folder).read(None, 1, 1.2),
@@ -116,6 +117,7 @@ def test_a_scan_is_traced(api):
     tracing = {"zero": [zero], "level": level, "value": "5 kN", "marks": marks, "times": [0, "3 s"]}
     preview = api("POST", f"uploads/{sent['key']}/preview", {"tracing": tracing})
     assert preview["info"]["streams"][0]["channels"][0]["max"] == pytest.approx(LIFT.max() / 1e3, rel=0.01)
+    api("POST", f"uploads/{sent['key']}/preview", {"tracing": tracing | {"value": "1e308"}}, 400)
     assert api.download({"url": preview["overlay"]}).startswith(b"\x89PNG")
 
 

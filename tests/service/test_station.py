@@ -170,6 +170,7 @@ def test_a_calibration_takes_each_answer_once_and_is_stored_only_when_accepted(a
     points = api("GET", "station")["calibration"]["points"]
     assert prompts == [0, 4000, 8000, 4000, 0] and [own[0] for own in points] == [0, 4000, 7900, 4000, 0]
     assert api("DELETE", "station")["calibration"] is None and api("GET", "calibrations")["calibrations"] == before
+    assert len(calibrated(api, loads=[1e-300, 5000])["points"]) == 5
     stored = calibrated(api, method="shunt", shunt="100 kohm")["stored"]
     assert api("GET", "calibrations")["calibrations"][0]["id"] == stored
 

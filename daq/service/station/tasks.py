@@ -86,8 +86,9 @@ class _Dialogue(Guide):
 
     def measured(self, load: float, reading: Quantity) -> None:
         x, y = np.array([*(own[:2] for own in self.shown.points), (load, reading.value or 0.0)]).T
-        slope, level = np.polyfit(x, y, 1) if np.ptp(x) else (0.0, 0.0)
-        residuals = (y - level) / slope - x if slope else 0 * x
+        with np.errstate(all="ignore"):
+            across, up = x - x.mean(), y - y.mean()
+            residuals = np.nan_to_num(up * (across @ across) / (across @ up) - across, posinf=0, neginf=0)
         self.shown.points = list(zip(x.tolist(), y.tolist(), residuals.tolist(), strict=True))
         self._link.send(self.shown)
 

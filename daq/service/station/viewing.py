@@ -85,7 +85,7 @@ class Viewer(threading.Thread):
         self._drawn = {*list(self._readouts)[:MOST_DRAWN], *(xy or ())}
         usual = max(USUAL_WINDOW, (plan.stand.duration or LONGEST_WINDOW) if xy and not plan.at_rest else 0.0)
         self._live = Live(
-            window=plan.seconds if plan.seconds <= LONGEST_WINDOW else usual,
+            window=max(plan.seconds, FRAME_SECONDS) if plan.seconds <= LONGEST_WINDOW else usual,
             simulated=template.simulated,
             readouts=list(self._readouts.values()),
             xy=xy,
