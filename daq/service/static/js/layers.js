@@ -70,7 +70,7 @@ export function draw(u, layer) {
 
 function band(ctx, { x, low, high, breaks = [], dots, sparse, until = Infinity }, X, Y, dot, width) {
   const lone = [];
-  let last = null, next = 0, joined = 0;
+  let last = null, next = 0, joined = 0, travel = 0;
   for (let n = 0; n < x.length && x[n] <= until; n++) {
     let broken = low[n] == null && !sparse;
     for (; breaks[next] < x[n]; next++) broken = true;
@@ -80,9 +80,12 @@ function band(ctx, { x, low, high, breaks = [], dots, sparse, until = Infinity }
     const [first, second] = joined && high[n] < high[last] ? [high[n], low[n]] : [low[n], high[n]];
     ctx[joined++ ? "lineTo" : "moveTo"](X(x[n]), Y(first));
     if (first !== second) ctx.lineTo(X(x[n]), Y(second));
+    travel += Math.abs(Y(low[n]) - Y(high[last] ?? low[n]));
     last = n;
   }
   if (joined === 1) lone.push(last);
+  // With no graphics card, a dense zigzag is slow to draw unless it is one pixel wide.
+  if (travel > 10 * width) ctx.lineWidth = 1;
   ctx.stroke();
   ctx.beginPath();
   for (const n of dots && x.length < width / 6 ? x.keys() : lone) if (low[n] != null && x[n] <= until) dot(X(x[n]), Y(high[n]), 2.2);
