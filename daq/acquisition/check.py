@@ -147,10 +147,9 @@ def _channel(
 
 def _over_limits(wired: StandChannel, health: Health) -> Iterator[tuple[bool, str]]:
     """Each with whether the stand file states its limit."""
-    span = max(map(abs, wired.loads), default=0.0) or getattr(wired.sensor, "capacity", 0.0) * wired.per_si
     for key, advice in ADVICE.items():
         figure: Quantity = getattr(health, key)
-        limit = wired.check.get(key, USUAL_LIMIT * span or np.inf)
+        limit = wired.check.get(key, USUAL_LIMIT * wired.span or np.inf)
         if figure.value is not None and abs(figure.value) - SURE * (figure.uncertainty or 0.0) > limit:
             excess = f"{figure.value:.3g} {figure.unit}, over the limit of {limit:.3g}"
             yield key in wired.check, f"The {key} of {wired.name} is {excess}. {advice}"

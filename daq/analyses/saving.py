@@ -20,7 +20,7 @@ def as_request(asked: Asked) -> Request:
 def save(done: Analysis, asked: Asked | None = None) -> str:
     """Gives its id. Its numbers are kept; its tables are computed again when it is opened."""
     run, asked = done.source.run, asked or as_asked(done.request)
-    if run is None or any(map(run.manifest.in_journal, run.manifest.streams)):
+    if run is None or run.manifest.has_journals:
         raise InputError("Only the analysis of a finished run can be saved.")
     document = result_document(replace(done.result, tables={}), Path())
     kept = {key: document[key] for key in ("results", "warnings")}

@@ -36,7 +36,7 @@ def read_entry(folder: Path) -> Rows:
         "seconds": max((own.end for own in manifest.streams if own.end is not None), default=None),
         "samples": sum(own.samples for own in manifest.streams),
         "warnings": len(warnings),
-        "unfinished": any(map(manifest.in_journal, manifest.streams)),
+        "unfinished": manifest.has_journals,
         "words": "\n".join(filter(None, words)).casefold(),
     }
     channels = [

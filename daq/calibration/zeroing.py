@@ -37,8 +37,7 @@ def shift_of(zero: Zero, calibration: Calibration, channel: StandChannel, warnin
     """What the calibration makes of the unloaded sensor, in the channel's unit."""
     b0, b1, *_ = calibration.curve.coefficients
     shift = ((zero.reading.value or 0.0) - b0) / b1
-    span = max(map(abs, channel.loads), default=0.0) or getattr(channel.sensor, "capacity", 0.0) * channel.per_si
-    if abs(shift) > SUSPECT_SHIFT * span > 0:
+    if abs(shift) > SUSPECT_SHIFT * channel.span > 0:
         warnings.append(f"Zeroing takes {shift:.4g} {channel.unit} off {channel.name}. Was it really unloaded?")
     return Quantity(shift, channel.unit, abs((zero.reading.uncertainty or 0.0) / b1))
 

@@ -73,14 +73,14 @@ class Service:
 
     def info(self, key: str) -> dict[str, Any]:
         run = Run(self.folder(key))
-        if any(map(run.manifest.in_journal, run.manifest.streams)):
+        if run.manifest.has_journals:
             return self.jobs.run("reading", run.id, work.scan, run.path)
         return work.info_of(run)
 
     def analysis(self, key: str, asked: Asked, *, save: bool, tables: Path | None = None) -> dict[str, Any]:
         """Long `tables` go to that folder. The latest are remembered, so that not every viewer computes them again."""
         run, stand = Run(self.folder(key)), self.stands.source(asked.stand) if asked.stand else None
-        finished = not any(map(run.manifest.in_journal, run.manifest.streams))
+        finished = not run.manifest.has_journals
         changed = Path(stand).stat().st_mtime_ns if stand and stand != asked.stand else None
         question = run.path, asked.id, run.manifest.checksum, changed
         if finished and not save and not tables and (known := self._documents.get(question)):

@@ -16,6 +16,7 @@ from daq.failures import Failure
 from daq.service.access import Access
 from daq.service.app import create_app
 from daq.service.context import Service
+from daq.service.station.station import RECORDS
 
 # More than the jobs that may wait, so that there is always one for stopping the stand.
 THREADS = 100
@@ -58,7 +59,7 @@ def serving(
         try:
             yield Served(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", service, thread)
         finally:
-            if service.station.state.task in ("record", "arm"):
+            if service.station.state.task in RECORDS:
                 tell("Finishing the run.")
             service.close()
             server.should_exit = True

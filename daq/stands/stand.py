@@ -34,6 +34,11 @@ class StandChannel:
         return self.sensor.read_in if self.sensor else self.unit
 
     @property
+    def span(self) -> float:
+        """Its largest known load, or else its sensor's capacity, in its unit; 0 with neither."""
+        return max(map(abs, self.loads), default=0.0) or getattr(self.sensor, "capacity", 0.0) * self.per_si
+
+    @property
     def is_calibrated(self) -> bool:
         return self.sensor is not None and not isinstance(self.sensor, Thermocouple)
 

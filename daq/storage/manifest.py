@@ -143,6 +143,11 @@ class Manifest(Sealed):
         channels = (channel for stream in self.streams for channel in stream.channels)
         return [*self.warnings, *(warning for channel in channels for warning in channel.warnings)]
 
+    @property
+    def has_journals(self) -> bool:
+        """Whether any stream is still in its journal."""
+        return any(map(self.in_journal, self.streams))
+
     def in_journal(self, stream: Stream) -> bool:
         return stream.file not in self.checksums
 

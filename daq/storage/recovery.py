@@ -18,13 +18,13 @@ def recover(folder: Path) -> Run:
     """Safe to repeat and to interrupt. A finished run is unchanged, and a live one is refused."""
     manifest, _ = load_manifest(folder)
     leftovers = {path.suffix for path in folder.iterdir()} & {".arrows", PARTIAL, NEXT, ".lock"}
-    if not leftovers and not any(map(manifest.in_journal, manifest.streams)):
+    if not leftovers and not manifest.has_journals:
         return Run(folder)
     try:
         with locked(folder):
             manifest, intact = load_manifest(folder)
             tidy(folder, manifest)
-            if any(map(manifest.in_journal, manifest.streams)):
+            if manifest.has_journals:
                 if manifest.status == "recording":
                     manifest.warn("The recording was interrupted; the run holds what had reached the disk.")
                 if not intact:
