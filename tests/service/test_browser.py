@@ -78,10 +78,13 @@ def field(page, name):
     )
 
 
+def printed(page, name):
+    """The value of a main figure that is on screen. The stand's page also holds those of a past calibration, hidden."""
+    return page.locator(".figure:visible", has=page.get_by_text(name, exact=True)).locator("strong").inner_text()
+
+
 def figure(page, name):
-    return float(
-        page.locator(".figure", has=page.get_by_text(name, exact=True)).locator("strong").inner_text().split()[0]
-    )
+    return float(printed(page, name).split()[0])
 
 
 def drag(page, first, last):
@@ -117,11 +120,13 @@ def test_calibrate_record_a_pickup_lift_see_the_result_and_download_the_report(v
     assert drawn(page) > 100
     watcher = visit(VIEWER, 820)
     watcher.goto(f"{api.address}/#/stand")
+    expect(watcher.get_by_text("The calibration is stored")).to_be_visible()
     press(page, "Record")
     expect(page.locator(".readout")).to_contain_text("rope_force")
     page.reload()
     for own in (page, watcher):
-        expect(own.locator(".figure").first).to_be_visible()
+        expect(own.get_by_role("link", name="Open the run")).to_be_visible()
+        expect(own.get_by_text("The calibration is stored")).to_be_hidden()
     expect(watcher.get_by_role("button", name="Record")).to_be_hidden()
     (listed,) = api("GET", "runs", search="канат")["runs"]
     run = daq.open_run(listed["id"], api.home)
@@ -135,7 +140,7 @@ def test_calibrate_record_a_pickup_lift_see_the_result_and_download_the_report(v
     with page.expect_download() as download:
         press(page, "Report")
     assert "Канат" in (text := "".join(own.extract_text() for own in PdfReader(download.value.path()).pages))
-    assert page.locator(".figure strong").nth(1).inner_text() in text
+    assert printed(page, "peak force") in text
     page.get_by_role("link", name="Runs", exact=True).click()
     expect(page.get_by_role("cell", name=f"Канат {MARKUP}")).to_be_visible()
     assert page.locator("main img").count() == 0
