@@ -12,6 +12,7 @@ from daq.acquisition.director import Director
 from daq.acquisition.feed import Delivery
 from daq.acquisition.outcome import Outcome
 from daq.acquisition.panel import Panel
+from daq.acquisition.pauses import short_collections
 from daq.acquisition.plan import Plan, first_manifest
 from daq.acquisition.reader import Backlog, Convoy, Reader
 from daq.acquisition.stream import StreamRecorder
@@ -80,7 +81,8 @@ def record_devices(
     panel: Panel | None = None,
 ) -> Outcome:
     """From devices that are open already. Each run starts with a copy of the `manifest`."""
-    return _Recording(plan, devices, manifest, stop or threading.Event(), panel or Panel()).run(watch)
+    with short_collections():
+        return _Recording(plan, devices, manifest, stop or threading.Event(), panel or Panel()).run(watch)
 
 
 def _open_devices(plan: Plan, held: ExitStack) -> tuple[list[OpenDevice], list[str]]:

@@ -1,3 +1,4 @@
+import gc
 import threading
 from pathlib import Path
 
@@ -173,3 +174,21 @@ def test_bad_requests_start_no_run(tenzo, arguments, message):
     Path("taken/notes.txt").touch()
     assert message in tenzo.refusal("record", *arguments)
     assert [path.name for path in Path().rglob("*")] == ["taken", "notes.txt"]
+
+
+def test_a_programs_objects_are_not_searched_for_garbage_while_it_records(tmp_path):
+    held, seen = [], set()
+
+    def is_searched(_=None):
+        seen.add(found := any(own is held for own in gc.get_objects()))
+        return found
+
+    plan = Plan(load_stand("generator"), home=tmp_path, duration=0.1, fast=True)
+    recorder.record(plan, watch=is_searched)
+    assert seen == {False} and is_searched()
+    gc.freeze()
+    try:
+        recorder.record(plan)
+        assert not is_searched()
+    finally:
+        gc.unfreeze()
