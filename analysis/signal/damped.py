@@ -165,20 +165,21 @@ def gridded_power(elapsed: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 
 def _columns(share: Floats, poles: Floats, degree: int) -> Floats:
-    envelope = np.exp(np.minimum(-np.outer(share, poles[1::2]), LARGEST_EXPONENT))
-    phase = np.outer(share, poles[::2])
-    columns = np.empty((share.size, poles.size + degree + 1))
-    columns[:, : poles.size : 2] = envelope * np.cos(phase)
-    columns[:, 1 : poles.size : 2] = envelope * np.sin(phase)
-    columns[:, poles.size :] = legendre.legvander(2 * share - 1, degree)
-    return columns
+    envelope = np.exp(np.minimum(np.outer(-poles[1::2], share), LARGEST_EXPONENT))
+    phase = np.outer(poles[::2], share)
+    # Built as rows, so that each lies in one piece of memory.
+    rows = np.empty((poles.size + degree + 1, share.size))
+    rows[: poles.size : 2] = envelope * np.cos(phase)
+    rows[1 : poles.size : 2] = envelope * np.sin(phase)
+    rows[poles.size :] = legendre.legvander(2 * share - 1, degree).T if degree else 1.0
+    return rows.T
 
 
 def _slopes(elapsed: Floats, columns: Floats, linear: Floats, count: int) -> Floats:
     """The model's derivatives by each ω and each decay."""
     cosines, sines = columns[:, :count:2], columns[:, 1:count:2]
     a, b = linear[:count:2], linear[1:count:2]
-    slopes = np.empty((elapsed.size, count))
+    slopes = np.empty((elapsed.size, count), order="F")
     slopes[:, ::2] = b * cosines - a * sines
     slopes[:, 1::2] = -(a * cosines + b * sines)
     return slopes * elapsed[:, None]
@@ -188,4 +189,6 @@ def _inverse_gram(columns: Floats) -> Floats:
     gram = columns.T @ columns
     norms = np.sqrt(np.diag(gram)) + 1e-100
     scale = np.outer(norms, norms)
-    return np.asarray(np.linalg.pinv(gram / scale, rcond=1e-13, hermitian=True) / scale)
+    sizes, directions = np.linalg.eigh(gram / scale)
+    kept = sizes > 1e-13 * sizes[-1]
+    return np.asarray((directions[:, kept] / sizes[kept]) @ directions[:, kept].T / scale)

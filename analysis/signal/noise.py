@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from analysis.results import Floats
@@ -136,5 +137,7 @@ def _from_differences(time: Floats, values: Floats) -> float:
 
 def _from_spectrum(values: Floats) -> float:
     length = min(256, values.size // 2)
-    _, power = signal.welch(values, window="blackmanharris", nperseg=length, detrend="linear")
+    # Welch's mean. SciPy's own takes the trend out of one segment at a time, which is many times slower.
+    segments = sliding_window_view(values, length)[:: length - length // 2]
+    power = signal.periodogram(segments, window="blackmanharris", detrend="linear")[1].mean(axis=0)
     return float(np.sqrt(np.median(power[1:-1]) / 2))

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from analysis.signal.noise import noise_level
 from analysis import AnalysisError, Trace
 from analysis.signal.filters import zero_phase
 from analysis.signal.hum import find_hum
@@ -145,3 +146,13 @@ def test_any_record_gets_a_result_or_a_refusal(method, rows, repeats):
     except AnalysisError:
         return
     assert all(np.isfinite([number.value or 0, number.uncertainty or 0]).all() for number in results.values())
+
+
+@pytest.mark.parametrize("count", [4001, 20_000])
+def test_under_fast_swings_the_noise_is_the_floor_of_scipys_density(count):
+    time = np.arange(count) / 1000
+    values = 50 * np.sin(2 * np.pi * 310 * time) + 3 * time + np.random.default_rng(count).normal(0, 0.2, count)
+    density = signal.welch(values, window="blackmanharris", nperseg=256, detrend="linear")[1]
+    found = noise_level(Trace(time, values))
+    assert found == pytest.approx(np.sqrt(np.median(density[1:-1]) / 2), rel=1e-9)
+    assert found == pytest.approx(0.2, rel=0.05)
