@@ -68,7 +68,8 @@ def partial(path: Path) -> Path:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    draft = partial(path)
+    """Of several writers at once, each has a draft of its own, and the last one's file stays whole."""
+    draft = partial(path.with_name(f"{path.name[:40]}.{os.urandom(4).hex()}"))
     try:
         draft.write_bytes(content)
         sync_file(draft)

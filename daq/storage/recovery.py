@@ -6,10 +6,10 @@ from daq.errors import StorageError
 from daq.storage.conversion import convert_journals, retire_journal
 from daq.storage.durable import PARTIAL, checksum, discard, rename, sync_folder
 from daq.storage.lock import LOCK, locked
-from daq.storage.manifest import Manifest, load_manifest
+from daq.storage.manifest import MANIFEST, Manifest, load_manifest
 from daq.storage.run import EDITED, NEXT, Run, current_file
 from daq.storage.verification import verify
-from daq.storage.writer import disk_trouble
+from daq.storage.writer import RESERVE, disk_trouble
 
 __all__ = ["recover", "tidy", "verify"]
 
@@ -40,8 +40,11 @@ def tidy(folder: Path, manifest: Manifest) -> None:
     """Under the lock: drop drafts, and settle the files of a step that stopped after its manifest."""
     # That manifest may not have reached the disk yet, and nothing that it replaces may go before it has.
     sync_folder(folder)
+    # Labels, analyses and exports are written without the lock, so their drafts may be in use.
+    guarded = (MANIFEST, RESERVE, *(stream.file for stream in manifest.streams))
     for draft in folder.glob("*" + PARTIAL):
-        discard(draft)
+        if draft.name.startswith(guarded):
+            discard(draft)
     for stream in manifest.streams:
         if manifest.in_journal(stream):
             continue

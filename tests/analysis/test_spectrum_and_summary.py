@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from analysis.signal.noise import noise_level
 from analysis import AnalysisError, Trace
 from analysis.signal.filters import zero_phase
 from analysis.signal.hum import find_hum
 from analysis.signal.methods import METHODS
+from analysis.signal.noise import noise_level
 from tests.signals import RATE, TIME, blank, hold, noise, ring, said, uneven_time
 
 SINE = 2 * np.sin(2 * np.pi * 12.34 * TIME)

@@ -11,6 +11,7 @@ import pytest
 
 import daq
 from daq.storage import conversion, durable, journal, parquet
+from daq.storage.additions import load_labels, save_labels
 from daq.storage.journal import JournalReader
 from daq.storage.manifest import Channel, Manifest, Stream
 from daq.storage.recovery import recover, verify
@@ -250,3 +251,34 @@ def test_reading_a_window_and_the_wrong_channel(crashed):
         assert (frame["time"].tolist(), frame.attrs["units"]["x"]) == ([0.03, 0.04, 0.05, 0.06], "N")
         with pytest.raises(daq.InputError, match="no channel"):
             run.read(channels="y")
+
+
+def test_recovery_leaves_the_drafts_that_others_are_writing(crashed, monkeypatch):
+    export, sync = RUN / "part.csv.partial", durable.sync_file
+    export.touch()
+    for left in ("run.json.partial", "run.json.0a1b2c3d.partial", "s.parquet.partial", "s.parquet.next.partial"):
+        (RUN / left).touch()
+
+    def recover_meanwhile(draft):
+        monkeypatch.setattr(durable, "sync_file", sync)
+        recover(RUN)
+        sync(draft)
+
+    monkeypatch.setattr(durable, "sync_file", recover_meanwhile)
+    save_labels(RUN, ["kept"])
+    assert {own.name for own in RUN.iterdir()} == {"run.json", "s.parquet", "labels.json", export.name}
+    assert load_labels(RUN, []).tags == ["kept"]
+
+
+@pytest.mark.parametrize("name", ["file", "я" * 120])
+def test_two_writers_of_one_file_do_not_share_a_draft(monkeypatch, name):
+    path, sync = Path(name), durable.sync_file
+
+    def write_meanwhile(draft):
+        monkeypatch.setattr(durable, "sync_file", sync)
+        durable.write_atomically(path, b"the other's")
+        sync(draft)
+
+    monkeypatch.setattr(durable, "sync_file", write_meanwhile)
+    durable.write_atomically(path, b"last")
+    assert path.read_bytes() == b"last" and list(Path().iterdir()) == [path]
