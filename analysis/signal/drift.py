@@ -44,6 +44,25 @@ class Drift:
         return np.asarray(host - _extended(host, self.knots + ahead, ahead))
 
 
+@dataclass(frozen=True)
+class Alignment:
+    """Between the times of a device's `own` clock and those of a `base` clock."""
+
+    own: Drift
+    base: Drift
+
+    @property
+    def differs(self) -> bool:
+        return self.own != self.base
+
+    def to_base(self, time: Floats) -> Floats:
+        return self.base.from_host(self.own.to_host(time)) if self.differs else time
+
+    def to_own(self, time: float) -> float:
+        """An infinite time stays so."""
+        return float(self.own.from_host(self.base.to_host(time))) if self.differs and np.isfinite(time) else time
+
+
 def measure_drift(pairs: Sequence[tuple[float, float]]) -> Drift:
     """`pairs` are a sample's own time, rising, and the host's when it arrived. The clocks agree at time 0."""
     if len(pairs) < FEWEST_PAIRS:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from analysis.results import Floats
-from analysis.signal.drift import measure_drift
 from daq.errors import InputError, StorageError
 from daq.formats.headings import split_heading
 from daq.storage.manifest import Stream
@@ -62,16 +61,12 @@ class Part:
 
     def pieces(self) -> Iterator[list[Floats]]:
         """Times and channels."""
-        first = self.run.manifest.streams[0]
-        own, base = measure_drift(self.stream.arrivals), measure_drift(first.arrivals)
-        aligned = self.stream.name != first.name and own != base
-        window, rows = (self.start, self.end), rows_a_piece([self])
-        if aligned:
-            low, high = (float(own.from_host(base.to_host(t))) if math.isfinite(t) else t for t in window)
-            window = (low - SLACK, high + SLACK)
+        clock, rows = self.run.alignment(self.stream), rows_a_piece([self])
+        slack = SLACK if clock.differs else 0.0
+        window = clock.to_own(self.start) - slack, clock.to_own(self.end) + slack
         given = 0
         for piece in self.run.pieces(self.stream, self.names, *window):
-            time = base.from_host(own.to_host(piece["time"])) if aligned else piece["time"]
+            time = clock.to_base(piece["time"])
             begin, stop = int(time.searchsorted(self.start)), int(time.searchsorted(self.end, "right"))
             for row in range(begin, stop, rows):
                 part = slice(row, min(row + rows, stop))

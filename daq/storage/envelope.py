@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.results import Floats, Mask
-from analysis.signal.drift import measure_drift
 from analysis.signal.trace import HOLE_STEPS
 from daq.storage.manifest import Stream
 from daq.storage.run import Run
@@ -56,10 +55,8 @@ def make_outline(run: Run, channel: str, progress: Callable[[float], None]) -> F
 
 def envelope(run: Run, channel: str, start: float, end: float, points: int, outline: Floats | None = None) -> Envelope:
     """The window, which is finite, and the times are on the first stream's clock."""
-    stream, first = run.stream_of(channel), run.manifest.streams[0]
-    own, base = measure_drift(stream.arrivals), measure_drift(first.arrivals)
-    if shifted := stream.name != first.name and own != base:
-        start, end = own.from_host(base.to_host([start, end])).tolist()
+    clock = run.alignment(run.stream_of(channel))
+    start, end = clock.to_own(start), clock.to_own(end)
     edges = np.linspace(start, end, points + 1)[:-1]
     rows, exact = None if outline is None else _from_outline(run, channel, outline, edges, end), False
     if rows is None:
@@ -70,8 +67,7 @@ def envelope(run: Run, channel: str, start: float, end: float, points: int, outl
             rows = np.hstack([rows, np.array(fresh) if count <= points else _binned(fresh, edges)])
         exact = count <= points
         rows = rows if exact else _binned(list(rows), edges)
-    time = base.from_host(own.to_host(rows[FIRST])) if shifted else rows[FIRST]
-    return Envelope(time, rows[LOW], rows[HIGH], rows[LACKING] > 0, exact)
+    return Envelope(clock.to_base(rows[FIRST]), rows[LOW], rows[HIGH], rows[LACKING] > 0, exact)
 
 
 def _from_outline(run: Run, channel: str, outline: Floats, edges: Floats, end: float) -> Floats | None:

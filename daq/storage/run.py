@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.signal.drift import measure_drift
+from analysis.signal.drift import Alignment, Drift, measure_drift
 from daq.errors import InputError, quoted, suggest
 from daq.storage.durable import checksum
 from daq.storage.home import find_run
@@ -132,15 +132,16 @@ class Run:
         self, stream: Stream, names: list[str], start: float | None = None, end: float | None = None
     ) -> "Columns":
         """As `columns`, with the window and the times on the first stream's clock."""
+        clock = self.alignment(stream)
+        columns = self.columns(stream, names, *(t if t is None else clock.to_own(t) for t in (start, end)))
+        return columns | {"time": clock.to_base(columns["time"])}
+
+    def alignment(self, stream: Stream) -> Alignment:
+        """Of this stream's clock to the first stream's."""
         first = self.manifest.streams[0]
         if stream.name == first.name:
-            return self.columns(stream, names, start, end)
-        own, base = measure_drift(stream.arrivals), measure_drift(first.arrivals)
-        low, high = (
-            t if t is None or not np.isfinite(t) else float(own.from_host(base.to_host(t))) for t in (start, end)
-        )
-        columns = self.columns(stream, names, low, high)
-        return columns | {"time": base.from_host(own.to_host(columns["time"]))}
+            return Alignment(Drift(), Drift())
+        return Alignment(measure_drift(stream.arrivals), measure_drift(first.arrivals))
 
     def groups(
         self, stream: Stream, names: list[str], start: float = -np.inf, end: float = np.inf
