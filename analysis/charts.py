@@ -12,12 +12,16 @@ Style = Literal["line", "points", "theory", "theory-points", "fit", "mark", "gui
 
 @dataclass(frozen=True)
 class Axis:
-    """Values are given in SI, and drawn times `factor`, in `unit`. `probability` is normal paper, from 0 to 1."""
+    """Values are given in SI, and drawn times `factor`, in `unit`. `probability` is normal paper, from 0 to 1.
+
+    With `channel`, the name is a user's own, and is never translated. With no name, it is the analysed channel's.
+    """
 
     name: str
     unit: str | None = None
     factor: float = 1.0
     scale: Literal["linear", "log", "probability"] = "linear"
+    channel: bool = False
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,8 @@ def measure_loop(trace: Trace, settings: LoopSettings, against: Trace) -> Result
     results["loops"] = Quantity(legs.size // 2)
     table = {"start": time[starts], "end": time[stops], "work": sums[stops] - sums[starts]}
     series = (Series("measured", x, y), Series("start", x[:1], y[:1], "mark"))
-    chart = Chart("Loop", Axis(settings.against, against.unit), Axis("", trace.unit), series, "The work is its area.")
+    across, up = Axis(settings.against, against.unit, channel=True), Axis("", trace.unit, channel=True)
+    chart = Chart("Loop", across, up, series, "The work is its area.")
     return Result(
         results,
         {"loops": table} if starts.size > 1 else {},

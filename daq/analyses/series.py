@@ -163,7 +163,7 @@ def _overlays(runs: Runs) -> Iterator[Chart]:
             start, end = done.result.marks.window or done.trace.time[[0, -1]]
             part = done.trace.between(start, end)
             series.append(Series(f"{n}. {_label(done)}", part.time - start, part.values))
-        across, up = Axis("time in the event", "s"), Axis(done.channel, units.pop())
+        across, up = Axis("time in the event", "s"), Axis(done.channel, units.pop(), channel=True)
         yield Chart("The runs laid over each other", across, up, tuple(series))
     alike: dict[tuple[str, str | None, str | None], list[tuple[int, Chart]]] = {}
     for n, done in runs.items():

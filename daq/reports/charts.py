@@ -13,19 +13,17 @@ from matplotlib.ticker import FixedLocator, LogFormatter, LogLocator
 from scipy.special import ndtr, ndtri
 
 from analysis.charts import Chart, Series
-from analysis.results import Floats
 from daq.reports.figures import (
     FIT,
     MEASURED,
-    MOST_POINTS,
     PEAK,
     QUIET,
     THEORY,
     as_svg,
     axis_label,
+    kept_in_order,
     legend_columns,
     new_figure,
-    thinned,
     upright,
 )
 from daq.reports.numbers import COVERAGE
@@ -33,8 +31,6 @@ from daq.reports.wording import ENGLISH, Wording
 
 COLOURS = (MEASURED, "#2e9e6b", "#7b4fa3", "#c2417f", "#0f9bb5", "#8a6d1d", "#4a4a4a", "#8fb339")
 SHARES = (1e-8, 1e-6, 1e-4, 0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999, 1 - 1e-6, 1 - 1e-8)
-# The axes that are named after a user's channel, by the chart's title.
-CHANNEL_AXES = {"Loop": "xy", "The runs laid over each other": "y"}
 LOOKS: dict[str, dict[str, Any]] = {
     "line": {},
     "points": {"linestyle": "", "marker": "o", "markersize": 4.5, "zorder": 3},
@@ -76,10 +72,7 @@ def chart(own: Chart, channel: str = "", say: Wording = ENGLISH) -> str:
 
 
 def _worded(own: Chart, say: Wording) -> Chart:
-    x, y = (
-        axis if which in CHANNEL_AXES.get(own.title, "") else replace(axis, name=say(axis.name))
-        for which, axis in (("x", own.x), ("y", own.y))
-    )
+    x, y = (axis if axis.channel else replace(axis, name=say(axis.name)) for axis in (own.x, own.y))
     return replace(own, x=x, y=y, series=tuple(replace(series, label=say(series.label)) for series in own.series))
 
 
@@ -116,7 +109,8 @@ def _draw_cells(axes: Axes, cells: Series) -> None:
 
 def _draw(axes: Axes, series: Series, own: Chart, look: dict[str, Any]) -> None:
     x, y = own.x.factor * np.asarray(series.x, dtype=np.float64), own.y.factor * np.asarray(series.y, dtype=np.float64)
-    axes.plot(*_few(x, y), label=series.label[:60].lstrip("_") or None, **look)
+    kept = kept_in_order(y)
+    axes.plot(x[kept], y[kept], label=series.label[:60].lstrip("_") or None, **look)
     if series.spread is None:
         return
     reach = COVERAGE * own.y.factor * np.nan_to_num(np.asarray(series.spread, dtype=np.float64))
@@ -124,11 +118,3 @@ def _draw(axes: Axes, series: Series, own: Chart, look: dict[str, Any]) -> None:
         axes.fill_between(x, y - reach, y + reach, color=THEORY, alpha=0.15, linewidth=0)
     else:
         axes.errorbar(x, y, reach, fmt="none", ecolor=look["color"], elinewidth=0.8, capsize=2)
-
-
-def _few(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """A loop turns back in x, so the points are thinned in their own order."""
-    if x.size <= MOST_POINTS:
-        return x, y
-    kept = thinned(np.arange(x.size, dtype=np.float64), y)[0].astype(np.intp)
-    return x[kept], y[kept]

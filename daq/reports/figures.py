@@ -11,8 +11,9 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from analysis.results import Floats
+from analysis.results import Floats, Table
 from daq.reports.wording import ENGLISH, Wording
 
 MEASURED, THEORY, FIT, PEAK, QUIET = "#1f5fa8", "#d9730d", "#111111", "#b3261e", "#5f6670"
@@ -81,3 +82,17 @@ def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     low, high = (np.nan_to_num(bins, nan=np.inf).argmin(axis=1), np.nan_to_num(bins, nan=-np.inf).argmax(axis=1))
     kept = np.unique(np.c_[low, high] + width * np.arange(len(bins))[:, None])
     return x[kept], y[kept]
+
+
+def kept_in_order(y: Floats) -> NDArray[np.intp]:
+    """The rows to draw of a curve that may turn back in x, as a loop does."""
+    return thinned(np.arange(y.size, dtype=np.float64), y)[0].astype(np.intp)
+
+
+def drawn_spectrum(table: Table) -> tuple[Floats, Floats]:
+    """Frequencies and amplitudes for logarithmic axes. The low bins lie far apart, so each decade is thinned alone."""
+    x, y = np.asarray(table["frequency"])[1:], np.asarray(table["amplitude"])[1:]
+    y = np.maximum(y, 1e-8 * y.max(initial=0.0) or 1e-30)
+    cuts = [10**n for n in range(3, 10) if 10**n < x.size]
+    x, y = np.hstack([thinned(*own) for own in zip(np.split(x, cuts), np.split(y, cuts), strict=True)])
+    return x, y

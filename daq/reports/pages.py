@@ -33,7 +33,10 @@ def report_page(analyses: Sequence[Analysis], language: Language = "en") -> Page
         blocks.append(simulated(say))
     for n, (name, series) in enumerate(compare(analyses).items(), start=1):
         method, comma, unit = name.partition(", ")
-        heading = f"{say('The series:')} {say.name(method)}{comma}{say.unit(unit) if say.translated else unit}"
+        # One experiment may serve several stands.
+        stands = {done.stand.name for done in analyses if done.stand and done.method == method}
+        subject = stands.pop() if len(stands) == 1 else method
+        heading = f"{say('The series:')} {say.name(subject)}{comma}{say.unit(unit) if say.translated else unit}"
         blocks += [Heading(heading, f"series-{n}"), *_series_blocks(series, say)]
     for n, done in enumerate(analyses, start=1):
         blocks += [Heading(f"{n}. " * several + title_of(done, say), f"section-{n}"), *section(done, say)]

@@ -12,12 +12,12 @@ from analysis.signal.trace import Trace
 from daq.reports.figures import (
     FIT,
     MEASURED,
-    MOST_POINTS,
     PEAK,
     QUIET,
     THEORY,
     as_svg,
     axis_label,
+    drawn_spectrum,
     legend_columns,
     new_figure,
     thinned,
@@ -112,14 +112,9 @@ def channels(traces: Mapping[str, Trace], say: Wording = ENGLISH) -> str:
 
 
 def spectrum(result: Result, unit: str | None, theory: float | None, say: Wording = ENGLISH) -> str:
-    table = result.tables["spectrum"]
-    frequency, amplitude = np.asarray(table["frequency"])[1:], np.asarray(table["amplitude"])[1:]
-    # On a logarithmic axis the low bins lie far apart, so only the high ones are thinned.
-    high = thinned(frequency[MOST_POINTS // 3 :], amplitude[MOST_POINTS // 3 :])
-    x, y = (np.r_[low[: MOST_POINTS // 3], rest] for low, rest in zip((frequency, amplitude), high, strict=True))
     with new_figure(3.2) as figure:
         axes = figure.subplots()
-        axes.loglog(x, np.maximum(y, 1e-8 * y.max() or 1e-30), color=MEASURED, linewidth=0.8)
+        axes.loglog(*drawn_spectrum(result.tables["spectrum"]), color=MEASURED, linewidth=0.8)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(lambda value, _: f"{value:g}")
             axis.set_minor_locator(NullLocator())

@@ -87,7 +87,8 @@ class Service:
             return known
         document = self.jobs.run("analysing", run.id, analysing.analyse_run, run.path, asked, stand, save, tables)
         with self.editing:
-            self._documents[question] = document | {"tables": {}, "files": {}}
+            if not document["problem"]:
+                self._documents[question] = document | {"tables": {}, "files": {}, "saved": False}
             if len(self._documents) > REMEMBERED:
                 self._documents.popitem(last=False)
         return document
@@ -104,11 +105,7 @@ class Service:
             if status == "interrupted":
                 self.jobs.run("recovering", run, work.recover, self.folder(run))
             document = self.analysis(run, Asked(), save=True)
-            return (
-                Ending(run=run, analysis=document["id"])
-                if document["saved"]
-                else Ending(run=run, error=document["notes"][-1])
-            )
+            return Ending(run=run, analysis=document["id"] if document["saved"] else None, error=document["problem"])
         except Exception as error:
             return Ending(run=run, error=str(explained(error)))
 

@@ -27,6 +27,8 @@ def localised(document: Any, language: Language) -> Any:
     worded = {key: _value(key, own, language) for key, own in document.items()}
     if document.get("kind") == "mark":
         worded["message"] = document["message"]
+    elif document.get("channel") is True:
+        worded["legend"] = document["legend"]
     elif "series" in document:
         worded["title"] = translate(document["title"], language)
     elif "headings" in document:

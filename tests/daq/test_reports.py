@@ -41,7 +41,7 @@ def test_the_demo_reports_every_stand(tenzo):
         "mill": ["rolling speed, m/s", "bite time, ms", "gap full at"],
         "inertia": ["twist, deg", "scatter", "end of fall 2"],
         "spring-tension": ["reactive force against residual elongation", "As, Af", "temperature, °C", "apparent"],
-        "spring-compression": ["limit load"],
+        "spring-compression": ["limit load", "The series: spring-compression"],
         "spring-torsion": ["moment, N·mm", "pulley_force"],
     }
     for name, own in demo["stands"].items():

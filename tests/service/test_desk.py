@@ -109,6 +109,27 @@ def test_a_file_is_previewed_imported_and_drawn_over_in_its_own_unit(api):
     assert pd.read_csv(io.BytesIO(exported))["Сила [kN]"].tolist() == pytest.approx(LIFT[:2001] / 1e3, abs=1e-6)
 
 
+def test_a_channels_name_on_an_axis_is_never_translated(api):
+    turn = np.linspace(0, 2 * np.pi, 200)
+    table = pd.DataFrame({"force": np.sin(turn), "elongation": np.cos(turn)}).to_csv(index=False).encode()
+    run = imported(api, "loop.csv", table, reading={"rate": 10})["id"]
+    asked = {"method": "loop", "channel": "force", "settings": {"against": "elongation"}}
+    (chart,) = api("POST", f"runs/{run}/analyses", asked, language="ru")["view"]["charts"]
+    assert (chart["across"]["legend"], chart["up"]["legend"], chart["title"]) == ("elongation", "force", "Петля")
+
+
+def test_an_analysis_that_cannot_be_saved_says_why(api):
+    run, asked = api.record(seed=3), {"method": "summary"}
+    path = api.home / run / f"analysis-{api('POST', f'runs/{run}/analyses', asked)['id']}.json"
+    path.unlink()
+    path.mkdir()
+    done = api("POST", f"runs/{run}/analyses", asked)
+    assert done["results"] and not done["saved"] and done["problem"].startswith("The analysis is not saved.")
+    path.rmdir()
+    again = api("POST", f"runs/{run}/analyses", asked | {"save": False, "tables": False})
+    assert (again["saved"], again["problem"]) == (False, None)
+
+
 def test_a_scan_is_traced(api):
     flags = draw("scan.tif", TIME, LIFT)[0]
     zero, level, *marks = (list(map(float, own.partition("=")[0].split(","))) for own in flags[1::2])

@@ -92,9 +92,13 @@ class Series(Shown):
 
 
 class Axis(Shown):
-    """On normal paper the values are deviates, and `ticks` give their per cents."""
+    """On normal paper the values are deviates, and `ticks` give their per cents.
+
+    With `channel`, the legend is a channel's name.
+    """
 
     legend: str
+    channel: bool = False
     printed_unit: str = ""
     scale: str = "linear"
     ticks: list[tuple[float, str]] | None = None
@@ -128,8 +132,11 @@ class Document(Shown):
 
 
 class AnalysisDocument(Document):
+    """`problem` says why one that was to be saved is not."""
+
     id: str
     saved: bool
+    problem: str | None = None
     asked: Asked
     source: str
     channel: str

@@ -36,12 +36,13 @@ def analyse_run(
 ) -> dict[str, Any]:
     """With no folder for long `tables`, the document has none but those of its view."""
     done = _analysed(folder, asked, stand, tables, link.send)
-    result, saved, unit = done.result, False, done.source.units[done.channel]
+    result, saved, problem, unit = done.result, False, None, done.source.units[done.channel]
     if save:
         try:
             saved = bool(saving.save(done, asked))
         except (InputError, OSError) as error:
-            result = replace(result, notes=(*result.notes, f"The analysis is not saved. {error}"))
+            problem = f"The analysis is not saved. {error}"
+            result = replace(result, notes=(*result.notes, problem))
     document = shown_document(result, tables, headline(done), done.channel, done.trace.unit or "")
     with suppress(InputError):
         scale = reading_scale(done.trace.unit, unit) if unit and done.trace.unit else (1.0, 0.0)
@@ -49,6 +50,7 @@ def analyse_run(
     return document | {
         "id": asked.id,
         "saved": saved,
+        "problem": problem,
         "asked": asked.model_dump(),
         "source": done.source.name,
         "channel": done.channel,

@@ -12,7 +12,7 @@ from analysis import charts
 from analysis.results import Marks, Quantity, Result
 from analysis.signal.trace import Trace
 from daq.analyses.document import result_document, row_count
-from daq.reports.figures import MOST_POINTS, thinned
+from daq.reports.figures import MOST_POINTS, drawn_spectrum, kept_in_order, thinned
 from daq.reports.numbers import COVERAGE, DRAWN, result_lines, shown_table
 from daq.reports.plots import broken_line
 from daq.service.schemas.results import Axis, Chart, Grid, Heading, Line, Numbers, Series, View
@@ -88,12 +88,7 @@ def _grid(result: Result, name: str) -> Grid:
 
 
 def _spectrum(result: Result, unit: str) -> charts.Chart:
-    table, lines = result.tables["spectrum"], result.tables["lines"]
-    x, y = np.asarray(table["frequency"])[1:], np.asarray(table["amplitude"])[1:]
-    y = np.maximum(y, 1e-8 * y.max(initial=0.0) or 1e-30)
-    # On a logarithmic axis the low bins lie far apart, so each decade is thinned by itself.
-    cuts = [10**n for n in range(3, 10) if 10**n < x.size]
-    x, y = np.hstack([thinned(*own) for own in zip(np.split(x, cuts), np.split(y, cuts), strict=True)])
+    (x, y), lines = drawn_spectrum(result.tables["spectrum"]), result.tables["lines"]
     series = charts.Series("", x, y), charts.Series("lines", lines["frequency"][:8], lines["amplitude"][:8], "mark")
     return charts.Chart(
         "Spectrum", charts.Axis("frequency", "Hz", scale="log"), charts.Axis("amplitude", unit, scale="log"), series
@@ -112,6 +107,7 @@ def _chart(own: charts.Chart, channel: str) -> Chart:
         paper = given.scale == "probability"
         return Axis(
             legend=given.name or channel,
+            channel=given.channel,
             printed_unit=given.unit or "",
             scale=given.scale,
             ticks=ticks if paper else None,
@@ -120,9 +116,7 @@ def _chart(own: charts.Chart, channel: str) -> Chart:
     series = []
     for one in own.series:
         x, y = place(own.x, one.x), place(own.y, one.y)
-        # A loop turns back in x, so the points are thinned in their own order.
-        many = x.size > 8 * MOST_POINTS
-        kept = thinned(np.arange(x.size, dtype=np.float64), y)[0].astype(np.intp) if many else slice(None)
+        kept = kept_in_order(y) if x.size > 8 * MOST_POINTS else slice(None)
         spread = None if one.spread is None else numbers(own.y.factor * np.asarray(one.spread, np.float64)[kept])
         weight = None if one.weight is None else np.asarray(one.weight, np.float64).tolist()
         series.append(
