@@ -36,7 +36,7 @@ def within(source: str, *table: str) -> Place:
 
 
 def on_command_line(keys: Keys) -> str:
-    return f"--set {dotted(keys)}"
+    return "--set " + re.sub(r"\[(\d+)\]\.", r".\1.", dotted(keys))
 
 
 def unit_of(field: FieldInfo) -> str | None:

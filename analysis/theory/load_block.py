@@ -41,7 +41,7 @@ class Regime(Load):
 
 class Loads(Load):
     regimes: tuple[Regime, ...] = Field(
-        (), max_length=MOST_REGIMES, description="in their place, by --input: tables of the keys above and a share"
+        (), max_length=MOST_REGIMES, description="a mix in place of one block: tables of a block's keys and a share"
     )
     stress: Literal["normal", "shear"] = Field("normal", description="the kind of stress")
     mean_sensitivity: Annotated[float, "1"] = Field(0.0, ge=0, le=1, description="ψ of the part, in σa + ψ σm")

@@ -26,9 +26,29 @@ def written_inputs(
     """As the user wrote them, units and all."""
     values = _of_stand(model, stand) if stand else {}
     values |= read_document(file) if file else {}
+    lists = [name for name in table_lists(model.inputs) if any(key.startswith(f"{name}.") for key in overrides)]
+    for name in lists:
+        if isinstance(values.get(name), list):
+            values[name] = {str(n): table for n, table in enumerate(values[name], start=1)}
     for key, value in overrides.items():
         assign(values, tuple(key.split(".")), value)
-    return values
+    return values | {name: _in_order(name, values[name]) for name in lists}
+
+
+def table_lists(inputs: type[Inputs]) -> dict[str, type[Inputs]]:
+    """The inputs that are lists of tables. `--set` numbers those from 1, as in regimes.2.share."""
+    return {
+        name: table
+        for name, field in inputs.model_fields.items()
+        if (table := nested(field.annotation)) and issubclass(table, Inputs) and get_origin(field.annotation) is tuple
+    }
+
+
+def _in_order(name: str, numbered: Any) -> list[Any]:
+    numbers = [str(n + 1) for n in range(len(numbered))]
+    if not isinstance(numbered, dict) or numbered.keys() != set(numbers):
+        raise InputError(f"--set {name}: number its tables from 1 and leave none out, as in {name}.1.KEY=VALUE.")
+    return [numbered[number] for number in numbers]
 
 
 def _of_stand(model: Model, stand: Stand) -> dict[str, Any]:
@@ -53,11 +73,7 @@ def evaluate(model: Model, stand: Stand | None, file: Path | None, overrides: Ma
 def input_fields(inputs: type[Inputs], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """By the names that `--set` takes."""
     for name, field in inputs.model_fields.items():
-        if (
-            (table := nested(field.annotation))
-            and issubclass(table, Inputs)
-            and get_origin(field.annotation) is not tuple
-        ):
+        if (table := nested(field.annotation)) and issubclass(table, Inputs) and name not in table_lists(inputs):
             yield from input_fields(table, f"{prefix}{name}.")
         else:
             yield prefix + name, field

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from analysis.inputs import Inputs
-from daq.analyses.theory import input_fields
-from daq.service.schemas.base import InputField
+from daq.analyses.theory import input_fields, table_lists
+from daq.service.schemas.base import InputField, InputList
 from daq.validation import nested, unit_of
 
 
 def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputField]:
     """`written` are values as a stand file has them, or by the names that `--set` takes.
 
-    A list of tables has no field.
+    Lists of tables are left to `form_lists`.
     """
     fields = []
     for name, field in input_fields(inputs):
@@ -37,6 +37,18 @@ def form_fields(inputs: type[Inputs], written: Mapping[str, Any]) -> list[InputF
             )
         )
     return fields
+
+
+def form_lists(inputs: type[Inputs]) -> list[InputList]:
+    return [
+        InputList(
+            name=name,
+            label=name,
+            meaning=inputs.model_fields[name].description or "",
+            fields=[own.model_copy(update={"takes_tolerance": False}) for own in form_fields(table, {})],
+        )
+        for name, table in table_lists(inputs).items()
+    ]
 
 
 def _text(value: Any) -> str:

@@ -63,6 +63,12 @@ def test_regimes_mix_by_time_and_means_add(tenzo):
     _, found = computed(tenzo, "fatigue-life", regimes=regimes, mean_sensitivity=0.2, **CURVE)
     assert found["life_hours"] == pytest.approx(2e6 / (0.25 * 100 * 2**4 + 0.75 / 2))
     assert tenzo("theory", "fatigue-life", "--input", "inputs.json", "--out", "life.pdf").code == 0
+    changed = ["--set=regimes.1.share=50 %", "--set=regimes.2.share=0.25"]
+    added = [f"--set=regimes.3.{own}" for own in ("share=0.25", "amplitudes=300 MPa", "hours_per_block=1")]
+    mixed = tenzo.json("theory", "fatigue-life", "--input", "inputs.json", *changed, *added)["results"]
+    assert mixed["life_hours"]["value"] == pytest.approx(2e6 / (0.5 * 100 * 2**4 + 0.25 / 2 + 0.25 * 3**4))
+    for key in ("regimes.4.share", "regimes.0.share", "regimes.share", "regimes.01.share"):
+        assert "from 1" in tenzo.refusal("theory", "fatigue-life", "--input", "inputs.json", "--set", f"{key}=1")
 
 
 def test_repeated_records_give_their_scatter(tenzo):

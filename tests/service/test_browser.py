@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import time
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,20 @@ def figure(page, name):
     return float(printed(page, name).split()[0])
 
 
+def until(page, test):
+    """For what `expect` cannot wait for."""
+    deadline = time.monotonic() + 60
+    while not test():
+        assert time.monotonic() < deadline
+        page.wait_for_timeout(50)
+
+
+def refusal_is_logged(page):
+    """The browser itself notes every refused request."""
+    until(page, lambda: page.problems)
+    assert "400" in page.problems.pop()
+
+
 def drag(page, first, last):
     page.locator(".scope").scroll_into_view_if_needed()
     box = page.locator(".scope .u-over").first.bounding_box()
@@ -117,7 +132,7 @@ def test_calibrate_record_a_pickup_lift_see_the_result_and_download_the_report(v
         page.keyboard.press("Enter")
     press(page, "Store it")
     expect(page.get_by_text("The calibration is stored")).to_be_visible()
-    assert drawn(page) > 100
+    until(page, lambda: drawn(page) > 100)
     watcher = visit(VIEWER, 820)
     watcher.goto(f"{api.address}/#/stand")
     expect(watcher.get_by_text("The calibration is stored")).to_be_visible()
@@ -136,7 +151,8 @@ def test_calibrate_record_a_pickup_lift_see_the_result_and_download_the_report(v
         == figure(watcher, "peak force")
         == pytest.approx(run.read()["rope_force"].max(), rel=0.005)
     )
-    assert len(run.read()) == 8000 and run.manifest.scenario == "pickup" and drawn(page) > 1000
+    assert len(run.read()) == 8000 and run.manifest.scenario == "pickup"
+    until(page, lambda: drawn(page) > 1000)
     with page.expect_download() as download:
         press(page, "Report")
     assert "Канат" in (text := "".join(own.extract_text() for own in PdfReader(download.value.path()).pages))
@@ -154,8 +170,7 @@ def test_import_a_file_zoom_select_analyse_and_replay(visit, api):
     )
     page.locator("main").dispatch_event("drop", {"dataTransfer": dropped})
     expect(page.get_by_role("alert")).to_contain_text("no column that is plainly time")
-    # The browser itself notes every refused request.
-    assert "400" in page.problems.pop()
+    refusal_is_logged(page)
     field(page, "Rate, Hz").fill("2000")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Assumptions")).to_be_visible()
@@ -193,7 +208,7 @@ def test_import_a_file_zoom_select_analyse_and_replay(visit, api):
     page.get_by_label("Position").fill("500")
     expect(page.locator(".readout .value")).to_contain_text(f"{LIFT[3199] / 1e3:.2f}")
     expect(page.get_by_role("timer")).to_have_text("1.6 s / 3.2 s")
-    assert drawn(page) > before + 500
+    until(page, lambda: drawn(page) > before + 500)
     page.get_by_label("Speed", exact=True).select_option("10")
     press(page, "Replay")
     expect(page.get_by_role("timer")).to_have_text("3.2 s / 3.2 s")
@@ -218,6 +233,37 @@ def test_click_a_scans_reference_lines(visit, api):
     expect(page.locator(".scope")).to_be_visible()
     info = api("GET", page.url.split("#/")[1].split("?")[0])
     assert info["streams"][0]["channels"][0]["max"] == pytest.approx(LIFT.max() / 1e3, rel=0.015)
+
+
+def test_regimes_are_added_to_a_models_form_and_come_back_with_its_link(visit, api):
+    page = visit()
+    page.goto(f"{api.address}/#/theory/load-block")
+    page.get_by_label("amplitudes, Pa", exact=True).fill("")
+    for amplitudes, share in (("10, 20 MPa", "0.25"), ("99 MPa", "1"), ("", ""), ("30 MPa", "0.75")):
+        press(page, "Add")
+        page.keyboard.type(amplitudes)
+        page.get_by_label("share", exact=True).last.fill(share)
+    press(page, "Compute")
+    expect(page.get_by_role("alert")).to_contain_text("regimes: share")
+    refusal_is_logged(page)
+    page.get_by_role("group", name="regimes 2").get_by_role("button", name="Delete").click()
+    press(page, "Compute")
+    page.wait_for_url(re.compile("regimes.2.share=0.75"))
+    other = visit(VIEWER)
+    other.goto(page.url)
+    for own in (page, other):
+        expect(own.get_by_role("row", name="largest amplitude")).to_contain_text("3e+07")
+        expect(own.get_by_role("group", name="regimes")).to_have_count(2)
+
+
+def test_messages_name_the_pages_controls(visit):
+    said = "--set load_mass: choose it with --from and --to (--channel). See my--to.csv, --token and --rate."
+    shown = visit().evaluate(
+        "async (text) => (await import('/static/js/dom.js')).banner('error', text).innerText", said
+    )
+    assert (
+        shown == "load_mass: choose it with “Cursor A” and “Cursor B” (“Channel”). See my--to.csv, --token and --rate."
+    )
 
 
 def test_every_page_in_russian_on_a_tablet_fits_and_names_its_controls(visit, api):

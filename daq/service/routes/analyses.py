@@ -10,7 +10,7 @@ from analysis.theory import MODELS
 from daq.analyses.theory import find_model, written_inputs
 from daq.errors import quoted
 from daq.language import label
-from daq.service.forms import form_fields
+from daq.service.forms import form_fields, form_lists
 from daq.service.refusals import NotFound
 from daq.service.routes.common import Key, RunKey, Served, Worded
 from daq.service.schemas.base import Line
@@ -97,7 +97,8 @@ def model_form(
     found = find_model(model)
     loaded = load_stand(service.stands.source(stand), scenario or None) if stand else None
     written = written_inputs(found, loaded, None, {}) if loaded else found.example
-    return worded(Form(name=model, title=found.title, fields=form_fields(found.inputs, written)))
+    fields, lists = form_fields(found.inputs, written), form_lists(found.inputs)
+    return worded(Form(name=model, title=found.title, fields=fields, lists=lists))
 
 
 @router.post("/theory/{model}", response_model=Document)

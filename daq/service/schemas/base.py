@@ -10,7 +10,7 @@ Prose = Annotated[str, StringConstraints(max_length=10_000)]
 Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
 # A bare number is SI, and text may carry its own unit, as with --set.
 Value = Annotated[str, StringConstraints(min_length=1, max_length=10_000)] | float
-Values = Annotated[dict[Name, Value], Field(max_length=200)]
+Values = Annotated[dict[Name, Value], Field(max_length=1000)]
 
 
 class Given(BaseModel):
@@ -74,6 +74,15 @@ class InputField(Shown):
     tolerance: str = ""
     takes_tolerance: bool = False
     choices: list[str] = []
+
+
+class InputList(Shown):
+    """An input that is a list of tables. The values of the n-th go by NAME.n.FIELD, with n from 1."""
+
+    name: str
+    label: str
+    meaning: str
+    fields: list[InputField]
 
 
 def as_texts(values: dict[str, str | float]) -> dict[str, str]:

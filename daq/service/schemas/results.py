@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from daq.service.schemas.base import Given, InputField, Name, Seconds, Shown, Values, as_texts
+from daq.service.schemas.base import Given, InputField, InputList, Name, Seconds, Shown, Values, as_texts
 from daq.storage.additions import Asked, Number
 
 Numbers = list[float | None]
@@ -170,6 +170,7 @@ class Form(Shown):
     name: str
     title: str
     fields: list[InputField]
+    lists: list[InputList] = []
 
 
 class CalibrationSummary(Shown):

@@ -1,5 +1,5 @@
 // Building blocks. Text is only ever set as text, never as markup.
-import { t } from "./words.js";
+import { t, withControls } from "./words.js";
 
 /** `h("p.quiet", {title}, ...children)`. Children that are false, null or "" are left out. */
 export function h(name, ...rest) {
@@ -46,7 +46,7 @@ export const empty = (title, text, ...more) => h("section.card.stack.empty", h("
 
 export function banner(tone, ...messages) {
   const shown = present(messages);
-  return shown.length > 0 && h(`div.banner.${tone}`, { role: tone === "error" ? "alert" : "status" }, shown.map((own) => h("p", own)));
+  return shown.length > 0 && h(`div.banner.${tone}`, { role: tone === "error" ? "alert" : "status" }, shown.map((own) => h("p", withControls(own))));
 }
 
 /** `options` are values, or pairs of value and text. */

@@ -1,5 +1,5 @@
 // A form for the inputs that the API describes. Values are text with units, as with --set.
-import { h, input, select } from "./dom.js";
+import { button, fill, h, input, select } from "./dom.js";
 import { t, withUnit } from "./words.js";
 
 /** `values()` gives what differs from the fields' own values; or, with `all`, everything that is filled in. */
@@ -27,6 +27,26 @@ export function inputs(fields, given = {}, { tolerances = false, all = false, ch
     return text && (all || text !== original) ? [[control.name, text]] : [];
   }));
   return { element, values };
+}
+
+/** An input that is a list of tables. The n-th table's values go by NAME.n.FIELD, and an empty table is left out. */
+export function inputList({ name, label, meaning, fields }, given) {
+  const tables = [], shown = h("div.stack");
+  const draw = () => fill(shown, tables.map((own, n) => {
+    const drop = button(t("Delete"), () => (tables.splice(n, 1), draw(), add.focus()), { kind: "small" });
+    return h("div.part.stack", { role: "group", ariaLabel: `${label} ${n + 1}` }, h("div.row", h("b.named.grow", `${label}: ${n + 1}`), drop), own.element);
+  }));
+  const add = button(t("Add"), () => (tables.push(inputs(fields)), draw(), tables.at(-1).element.querySelector("input, select").focus()), { kind: "small" });
+  const givenOf = (n) => Object.fromEntries(fields.map((own) => [own.name, given[`${name}.${n}.${own.name}`]]).filter(([, value]) => value));
+  while (Object.keys(givenOf(tables.length + 1)).length) tables.push(inputs(fields, givenOf(tables.length + 1)));
+  draw();
+  const values = () => {
+    const kept = tables.filter((own) => Object.keys(own.values()).length);
+    // Messages name a table by its number, so the form must show the same.
+    if (kept.length < tables.length) tables.splice(0, Infinity, ...kept), draw();
+    return Object.fromEntries(tables.flatMap((own, n) => Object.entries(own.values()).map(([key, value]) => [`${name}.${n + 1}.${key}`, value])));
+  };
+  return { element: h("div.stack", shown, h("div.row", h("b.named.grow", label), add), h("small.quiet", meaning)), values };
 }
 
 /** Of named controls, the ones that are filled in. */

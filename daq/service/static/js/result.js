@@ -2,7 +2,7 @@
 import { badge, banner, card, folded, h, list, table } from "./dom.js";
 import { COLOURS, shaded } from "./layers.js";
 import { Plot, legend } from "./plot.js";
-import { t, withUnit } from "./words.js";
+import { t, withControls, withUnit } from "./words.js";
 
 const verdict = (line) => ({ agrees: () => badge(t("agrees"), "good"), differs: () => badge(t("differs"), "error") })[line.verdict]?.();
 const value = (line) => (line.value === "none" ? "—" : line.value);
@@ -46,7 +46,7 @@ function grid({ label, headings, rows, count }) {
 
 /** All but the main figures and the warnings. */
 export function details({ view, notes }, heading) {
-  const how = notes.length > 0 && folded(t("How it was found"), list(notes));
+  const how = notes.length > 0 && folded(t("How it was found"), list(notes.map(withControls)));
   return [
     view.charts.length > 0 && h("div.charts", view.charts.map((own) => chart(own))),
     (view.lines.length > 0 || how) && card(t("All results"), comparison(view, heading), how),

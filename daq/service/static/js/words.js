@@ -9,6 +9,16 @@ export function t(text, values = {}) {
   return (catalogue[text] ?? text).replace(/\{(\w+)\}/g, (_, name) => values[name]);
 }
 
+const CONTROLS = {
+  from: t("Cursor {name}", { name: "A" }), to: t("Cursor {name}", { name: "B" }), channel: t("Channel"), method: t("Method"), stand: t("Stand"),
+  scenario: t("Scenario"), duration: t("Length"), shunt: t("Shunt"), sweep: t("Sweep"), set: t("Settings"),
+};
+
+/** The service's messages name options of the command line. On a page they are controls, and `--set KEY` is the field KEY. */
+export const withControls = (message) => message
+  .replace(/(?<=^|\s)--set (?=[a-z])/g, "")
+  .replace(/(?<=^|[\s(])--([a-z]+)(?![\w-])/g, (option, name) => (Object.hasOwn(CONTROLS, name) ? t("“{name}”", { name: CONTROLS[name] }) : option));
+
 export function chooseLanguage(name) {
   localStorage.setItem("language", name);
   location.reload();
