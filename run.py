@@ -49,11 +49,14 @@ def install(level: str) -> None:
             "could not make the environment. On Debian or Ubuntu, install the package python3-venv.",
         )
     say("installing Tenzo and its libraries; this happens once and takes a minute or two")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     set_up(
         [*pip, "--constraint", "constraints.txt", "--editable", f".{level}"],
         "the installation failed; pip's reason is above. For a PC with no internet see docs/install.md.",
     )
+    # pip would compile on one core, and the libraries' own tests too. A file that fails here is compiled when it is used.
+    compiling = [str(PYTHON), "-W", "ignore", "-m", "compileall", "-qq", "-j0", "-x", r"site-packages.*[/\\]tests[/\\]"]
+    subprocess.call([*compiling, str(VENV)], stdin=subprocess.DEVNULL, stdout=sys.stderr)
     stamp.write_text(wanted.hexdigest() + level, encoding="ascii")
 
 
