@@ -54,7 +54,7 @@ def install(level: str) -> None:
         [*pip, "--constraint", "constraints.txt", "--editable", f".{level}"],
         "the installation failed; pip's reason is above. For a PC with no internet see docs/install.md.",
     )
-    # pip would compile on one core, and the libraries' own tests too. A file that fails here is compiled when it is used.
+    # pip would compile on one core, and the libraries' own tests too. What fails here is compiled on use.
     compiling = [str(PYTHON), "-W", "ignore", "-m", "compileall", "-qq", "-j0", "-x", r"site-packages.*[/\\]tests[/\\]"]
     subprocess.call([*compiling, str(VENV)], stdin=subprocess.DEVNULL, stdout=sys.stderr)
     stamp.write_text(wanted.hexdigest() + level, encoding="ascii")
