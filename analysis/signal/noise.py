@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Legendre
 from scipy import signal
 
 from analysis.results import Floats
@@ -16,6 +17,8 @@ ENOUGH_SAMPLES = 200_000
 LONGEST_END = ENOUGH_SAMPLES // 10
 # Rounding in the last digits of a computed signal is no feature of it.
 NUMERICAL_FLOOR = 1e-9
+# Of filtered noise, a polynomial of this degree leaves at least this share of the variance.
+SWING_DEGREE, LEAST_ROUGH = 8, 0.15
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,11 @@ def _filtered_noise(values: Floats, count: int, white: float, span: float) -> No
     quiet = [end for end in ends if end.std() <= 1.8 * min(map(np.std, ends))]
     spread = float(np.std(quiet))
     if not 1.3 * white < spread < 0.1 * span:
+        return None
+    # A slow swing leaves a few smooth bends beside the parabola, and nothing else but the white noise.
+    place = np.linspace(-1, 1, count)
+    rough = np.mean([np.var(end - Legendre.fit(place, end, SWING_DEGREE)(place)) for end in quiet])
+    if rough - white**2 < LEAST_ROUGH * (spread**2 - white**2):
         return None
     each = np.array([signal.fftconvolve(end, end[::-1])[count - 1 :][: count // 3] for end in quiet])
     likeness = each.sum(axis=0) / each[:, 0].sum()

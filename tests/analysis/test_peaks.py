@@ -37,6 +37,17 @@ def test_noise_does_not_lift_the_peak(clean, true, make_noise):
     assert np.mean(np.abs(errors) < 2 * np.array([peak.uncertainty for peak in found])) > 0.85
 
 
+@pytest.mark.parametrize("spread", [0.01, 0.1])
+@pytest.mark.parametrize("periods", [6, 8, 10, 12, 18, 30])
+def test_a_slow_swing_at_the_records_ends_is_not_taken_for_filtered_noise(periods, spread):
+    time, random = np.arange(10_000) / 10_000, np.random.default_rng(periods)
+    for phase in np.linspace(0, np.pi, 8, endpoint=False):
+        values = np.sin(2 * np.pi * periods * time + phase) + random.normal(0, spread, time.size)
+        found = peaks(values, time).results
+        assert found["peak"].value == pytest.approx(1, abs=spread / 2) and found["peak"].uncertainty < spread / 2
+        assert abs(found["count"].value - periods) <= 1
+
+
 def test_each_swing_is_one_row():
     table = peaks(ring() + noise(), prominence=0.5).tables["peaks"]
     times = 1.0245 + 0.1 * np.arange(7)
