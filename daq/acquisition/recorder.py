@@ -12,10 +12,10 @@ from daq.acquisition.director import Director
 from daq.acquisition.feed import Delivery
 from daq.acquisition.outcome import Outcome
 from daq.acquisition.panel import Panel
-from daq.acquisition.pauses import short_collections
 from daq.acquisition.plan import Plan, first_manifest
 from daq.acquisition.reader import Backlog, Convoy, Reader
 from daq.acquisition.stream import StreamRecorder
+from daq.pauses import short_collections
 from daq.stands.devices import OpenDevice, open_device
 from daq.storage.home import require_unused
 from daq.storage.manifest import Manifest

@@ -13,6 +13,7 @@ from anyio.to_thread import current_default_thread_limiter
 
 from daq.errors import InputError
 from daq.failures import Failure
+from daq.pauses import short_collections
 from daq.service.access import Access
 from daq.service.app import create_app
 from daq.service.context import Service
@@ -52,6 +53,8 @@ def serving(
             server_header=False,
             timeout_graceful_shutdown=2,
         )
+        config.load()
+        held.enter_context(short_collections())
         server = uvicorn.Server(config)
         thread = threading.Thread(target=lambda: asyncio.run(_serve(server, listener)), name="http")
         thread.start()

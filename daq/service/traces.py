@@ -13,6 +13,7 @@ from daq.errors import InputError
 from daq.service.jobs import Jobs
 from daq.service.schemas.runs import Moments
 from daq.service.work import runs as work
+from daq.storage import batches  # noqa: F401  Loaded now, so that the first zoom does not wait for Arrow.
 from daq.storage.envelope import Envelope, envelope
 from daq.storage.run import Run
 

@@ -28,5 +28,7 @@ def cut(parts: Iterable[Columns], start: float, end: float) -> Iterator[Columns]
         while held["time"].size >= ROWS:
             yield rows(held, 0, ROWS)
             held = rows(held, ROWS, None)
+        if time.size and time[-1] > end:
+            break
     if held and held["time"].size:
         yield held

@@ -89,10 +89,9 @@ def _adds(stretch: Floats, point: Floats) -> bool:
 
 
 def _pieces(run: Run, channel: str, start: float, end: float) -> Iterator[tuple[Floats, Floats]]:
-    for group in run.groups(run.stream_of(channel), ["time", channel], start, end):
-        inside = slice(group["time"].searchsorted(start), group["time"].searchsorted(end, "right"))
-        if inside.start < inside.stop:
-            yield group["time"][inside], group[channel][inside]
+    """Small ones: a whole row group takes tens of megabytes, and memory that is new to the process can be slow."""
+    for piece in run.pieces(run.stream_of(channel), [channel], start, end):
+        yield piece["time"], piece[channel]
 
 
 def _singles(time: Floats, values: Floats) -> list[Floats]:

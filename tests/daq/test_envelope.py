@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq.storage.batches import cut
 from daq.storage.envelope import STRETCH, envelope, make_outline
 from daq.storage.manifest import Channel, Manifest, Stream
 from daq.storage.parquet import write_parquet
@@ -38,3 +39,9 @@ def test_each_point_has_the_extremes_of_its_samples_and_of_no_others(stored, sta
         assert (
             time[firsts[n] + own.size - 1] - found.time[n] <= length / points + (STRETCH + 3) / 1000 * outlined + 1e-9
         )
+
+
+def test_a_window_is_read_no_further_than_its_end():
+    parts = iter([{"time": np.arange(10.0) + 10 * n} for n in range(4)])
+    (piece,) = cut(parts, 5, 19)
+    assert piece["time"].tolist() == list(range(5, 20)) and next(parts)["time"][0] == 30

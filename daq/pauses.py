@@ -1,4 +1,4 @@
-"""Keeping Python's garbage collector from holding up a recording."""
+"""Keeping Python's garbage collector from holding up a recording or a viewer."""
 
 import gc
 from collections.abc import Iterator
