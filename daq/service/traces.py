@@ -13,7 +13,6 @@ from daq.errors import InputError
 from daq.service.jobs import Jobs
 from daq.service.schemas.runs import Moments
 from daq.service.work import runs as work
-from daq.storage import batches  # noqa: F401  Loaded now, so that the first zoom does not wait for Arrow.
 from daq.storage.envelope import Envelope, envelope
 from daq.storage.run import Run
 
@@ -28,6 +27,7 @@ class Traces:
     def __init__(self, folder: Path, jobs: Jobs) -> None:
         self._folder, self._jobs = folder, jobs
         self._making: dict[Path, threading.Lock] = defaultdict(threading.Lock)
+        self._has_read = False
 
     def trace(self, run: Run, channel: str, start: float | None, end: float | None, points: int) -> Envelope:
         stream = run.stream_of(channel)
@@ -75,6 +75,10 @@ class Traces:
     def _outline(self, run: Run, channel: str) -> Floats:
         content = run.manifest.checksums[run.stream_of(channel).file]
         path = self._folder / f"{hashlib.sha256(f'{content} {channel}'.encode()).hexdigest()[:32]}.npy"
+        if not self._has_read:
+            # A process's first samples take long, for Arrow and its memory. Opening bears that, not the first zoom.
+            self._has_read = True
+            next(run.pieces(run.stream_of(channel), [channel]), None)
         with self._making[path]:
             with suppress(OSError, ValueError, EOFError):
                 return np.asarray(np.load(path, mmap_mode="r"))
