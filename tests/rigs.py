@@ -66,14 +66,16 @@ in_real_time = pytest.mark.flaky(reruns=1)
 
 
 @contextmanager
-def longest_stall():
-    """Gives a list whose one item is the most by which a short sleep was overslept."""
+def longest_stall(live):
+    """Gives a list whose one item is the most by which a short sleep was overslept, once `live` was set."""
     longest, over = [0.0], threading.Event()
 
     def watch():
         before = time.monotonic()
         while not over.wait(0.05):
-            longest[0], before = max(longest[0], time.monotonic() - before - 0.05), time.monotonic()
+            if live.is_set():
+                longest[0] = max(longest[0], time.monotonic() - before - 0.05)
+            before = time.monotonic()
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from daq.acquisition.panel import Panel
 from daq.acquisition.plan import Plan
 from daq.acquisition.recorder import record
 from daq.stands import load_stand
@@ -60,8 +61,9 @@ def run(tmp_path_factory):
     faults = [{"device": name, "kind": kind, "at": STARTS[kind], "duration": LENGTH} for name, kind in CASES]
     stand = rigs.saved(rigs.bench(emulation={"faults": faults}), folder / "stand.toml")
     with rigs.emulator(stand, folder / "emulated.toml") as emulated:
-        with rigs.longest_stall() as stalled:
-            run = record(Plan(load_stand(emulated), folder / "run", folder, END))
+        panel = Panel()
+        with rigs.longest_stall(panel.live) as stalled:
+            run = record(Plan(load_stand(emulated), folder / "run", folder, END), panel=panel)
         # A host that stalls adds faults that were not planned.
         return run if stalled[0] < HOST_CLOCK else record(Plan(load_stand(emulated), folder / "again", folder, END))
 
